@@ -10,6 +10,7 @@ import type { Part, Source, StoredLine } from '../store.js';
 import { NEWLINE, readBlocks, readBlocksBackward, readLinesAt, splitLines } from './blocks.js';
 import { ifMissing, indexPath, listChains, readNotes, type Segment } from './folder.js';
 import { blocksCheckingIndex } from './index/check.js';
+import { KeyTable } from './index/key-table.js';
 import { linesAfter } from './lines-after.js';
 import { Selection } from './selection.js';
 
@@ -62,6 +63,7 @@ async function* newestFirst(
 async function* storedLines(
   segment: Segment,
   isNewest: boolean,
+  table: KeyTable,
   report: (problem: string) => void,
   signal?: AbortSignal,
 ): AsyncGenerator<StoredLine[]> {
@@ -72,7 +74,7 @@ async function* storedLines(
     const misnamed = number === 0 && readLink(bytes)?.seq !== segment.firstSeq;
     return { bytes, place, number: ++number, fault: misnamed ? 'is in a segment that was renamed' : undefined };
   };
-  for await (const block of blocksCheckingIndex(segment, report)) {
+  for await (const block of blocksCheckingIndex(segment, table, report)) {
     signal?.throwIfAborted();
     if (block.at(-1) === NEWLINE) yield splitLines(block).map(toLine);
     // Only the newest segment can end in a write that is under way, or that a crash tore.
@@ -133,10 +135,12 @@ export class FileSource implements Source {
 
   async *parts(writer: string, signal?: AbortSignal): AsyncGenerator<Part> {
     const segments = await this.#segments(writer);
+    // The parts are read one after another.
+    const table = new KeyTable();
     for (const segment of segments) {
       const isNewest = segment === segments.at(-1);
       const marks = isNewest ? undefined : await Promise.all([segment.path, indexPath(segment)].map(markOf));
-      yield { mark: marks?.join(), lines: (report) => storedLines(segment, isNewest, report, signal) };
+      yield { mark: marks?.join(), lines: (report) => storedLines(segment, isNewest, table, report, signal) };
     }
   }
 

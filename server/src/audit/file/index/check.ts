@@ -5,14 +5,23 @@ import { indexPath, type Segment } from '../folder.js';
 import { IndexBuilder } from './builder.js';
 import { type Header, headerLine, type Page } from './format.js';
 import { IndexFile } from './index-file.js';
+import type { KeyTable } from './key-table.js';
+
+/** Some twenty pages: each trip to the disk takes longer than comparing one. */
+const AHEAD_BYTES = 64 * 1024;
 
 /** Compares an index with the one that its segment's blocks give. */
 class IndexCheck {
-  readonly #builder = new IndexBuilder();
+  readonly #builder: IndexBuilder;
   readonly #pages: Header['pages'][number][] = [];
   #same = true;
 
-  constructor(private readonly index: IndexFile) {}
+  constructor(
+    private readonly index: IndexFile,
+    table: KeyTable,
+  ) {
+    this.#builder = new IndexBuilder(table);
+  }
 
   add(block: Buffer): Promise<void> {
     return this.#compare(this.#builder.add(block));
@@ -33,7 +42,8 @@ class IndexCheck {
       }
       const number = this.#pages.length;
       this.#pages.push([page.firstKey, page.lastKey, this.index.header.pages[number]?.[2] ?? 0]);
-      this.#same &&= page.text === (await this.index.pageText(number).catch(() => undefined));
+      const stored = await this.index.pageJson(number, AHEAD_BYTES).catch(() => undefined);
+      this.#same &&= stored?.equals(page.json) === true;
     }
   }
 }
@@ -41,6 +51,7 @@ class IndexCheck {
 /** The blocks of a segment. Once they are read, it reports an index that could hide one of their records. */
 export async function* blocksCheckingIndex(
   segment: Segment,
+  table: KeyTable,
   report: (problem: string) => void,
 ): AsyncGenerator<Buffer> {
   const fail = (what: string): undefined =>
@@ -50,7 +61,7 @@ export async function* blocksCheckingIndex(
   const index = await IndexFile.open(segment).catch(() => fail('cannot be read'));
   if (!index) return yield* readBlocks(segment.path);
   try {
-    const check = new IndexCheck(index);
+    const check = new IndexCheck(index, table);
     for await (const block of readBlocks(segment.path)) {
       yield block;
       await check.add(block);

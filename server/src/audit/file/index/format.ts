@@ -22,7 +22,7 @@ export interface Header {
 export interface Page {
   readonly firstKey: string;
   readonly lastKey: string;
-  readonly text: string;
+  readonly json: Buffer;
 }
 
 export type Summary = Omit<Header, 'version' | 'pages'>;
@@ -41,10 +41,10 @@ export function parseHeader(line: Buffer): Header {
   return header;
 }
 
-export function packPage({ text }: Page): Promise<Buffer> {
-  return promisify(deflate)(text);
+export function packPage({ json }: Page): Promise<Buffer> {
+  return promisify(deflate)(json);
 }
 
-export function unpackPage(bytes: Buffer): string {
-  return inflateSync(bytes, { maxOutputLength: MAX_PAGE_BYTES }).toString();
+export function unpackPage(bytes: Buffer): Buffer {
+  return inflateSync(bytes, { maxOutputLength: MAX_PAGE_BYTES });
 }

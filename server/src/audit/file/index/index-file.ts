@@ -17,6 +17,7 @@ function holds({ key, isPrefix }: KeyRange, candidate: string): boolean {
 /** The index of one segment, open for reading. Its methods throw if it is damaged. */
 export class IndexFile {
   readonly #starts: number[] = [];
+  #read: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
 
   private constructor(
     private readonly file: FileHandle,
@@ -45,10 +46,14 @@ export class IndexFile {
     }
   }
 
-  async pageText(number: number): Promise<string> {
+  /** @param aheadBytes For a caller who reads the pages in order: how much to read at once. */
+  async pageJson(number: number, aheadBytes = 0): Promise<Buffer> {
     const bytes = this.header.pages[number]?.[2] ?? 0;
     if (!(bytes > 0 && bytes < 2 ** 30)) throw new Error('There is no such page.');
-    return unpackPage(await readAt(this.file, this.#starts[number] ?? 0, bytes));
+    const start = this.#starts[number] ?? 0;
+    if (start < this.#read.start || start + bytes > this.#read.start + this.#read.bytes.length)
+      this.#read = { start, bytes: await readAt(this.file, start, Math.max(bytes, aheadBytes)) };
+    return unpackPage(this.#read.bytes.subarray(start - this.#read.start).subarray(0, bytes));
   }
 
   /** Where the lines with these keys start, in order. Nothing if they are too many for the index to help. */
@@ -62,7 +67,7 @@ export class IndexFile {
     if (numbers.length > Math.max(FEW, pages.length * MAX_SHARE)) return undefined;
     const offsets = new Set<number>();
     for (const number of numbers) {
-      for (const entry of JSON.parse(await this.pageText(number)) as Entry[]) {
+      for (const entry of JSON.parse((await this.pageJson(number)).toString()) as Entry[]) {
         if (!ranges.some((range) => holds(range, entry[0]))) continue;
         let offset = 0;
         for (const step of entry.slice(1) as number[]) {

@@ -1,5 +1,5 @@
-import type { AuditRecord } from '@countersign/shared';
 import { namesOf, type Query } from '../../query.js';
+import type { Indexed } from './glance.js';
 
 // A key is a letter for its kind, and the start of a text. Texts that share a key only let a few more lines be parsed.
 const ID_LENGTH = 8;
@@ -10,18 +10,22 @@ export const DAMAGED_KEY = '!';
 /** Of the making of a narrowed token, which names no resource of its own. */
 const TOKEN_KEY = 't';
 
-const key = (kind: string, text: unknown, length = NAME_LENGTH): string => kind + String(text).slice(0, length);
+const cut = (text: unknown, length = NAME_LENGTH): string => String(text).slice(0, length);
+const key = (kind: string, text: unknown, length?: number): string => kind + cut(text, length);
 
-export function keysOf({ decisionId, kind, principal, accesses }: AuditRecord): string[] {
-  const keys = [key('i', decisionId, ID_LENGTH)];
-  if (kind === 'token') keys.push(TOKEN_KEY);
-  if (principal) keys.push(key('s', principal.subject));
-  if (principal?.actor !== undefined) keys.push(key('a', principal.actor));
+/** Gives each key in its two parts, since joining them would copy the text. */
+export function forEachKey(
+  { decisionId, kind, principal, accesses }: Indexed,
+  take: (kind: string, text: string) => void,
+): void {
+  take('i', cut(decisionId, ID_LENGTH));
+  if (kind === 'token') take(TOKEN_KEY, '');
+  if (principal) take('s', cut(principal.subject));
+  if (principal?.actor !== undefined) take('a', cut(principal.actor));
   for (const { resource, prefix } of namesOf(accesses)) {
-    keys.push(key('r', resource));
-    if (prefix) keys.push(key('p', resource));
+    take('r', cut(resource));
+    if (prefix) take('p', cut(resource));
   }
-  return keys;
 }
 
 /** One key, or with `isPrefix` every key that starts with it. */

@@ -5,6 +5,7 @@ import { indexPath, listChains, replaceFile, type Segment } from '../folder.js';
 import { IndexBuilder } from './builder.js';
 import { type Header, headerLine, type Page, packPage } from './format.js';
 import { IndexFile } from './index-file.js';
+import { KeyTable } from './key-table.js';
 
 export interface IndexOptions {
   /** Only this chain. */
@@ -17,8 +18,8 @@ export interface IndexOptions {
   readonly done?: Set<string> | undefined;
 }
 
-async function writeIndex(segment: Segment, pause: () => Promise<unknown>): Promise<boolean> {
-  const builder = new IndexBuilder();
+async function writeIndex(segment: Segment, table: KeyTable, pause: () => Promise<unknown>): Promise<boolean> {
+  const builder = new IndexBuilder(table);
   const directory: Header['pages'][number][] = [];
   const packed: Buffer[] = [];
   async function take(pages: Iterable<Page | undefined>): Promise<void> {
@@ -50,12 +51,13 @@ async function hasIndex(segment: Segment): Promise<boolean> {
 /** Gives each closed segment of a folder its index, the newest first. Resolves to how many were written. */
 export async function indexFolder(dir: string, options: IndexOptions = {}): Promise<number> {
   const { writer, rebuild, pause = nextTurn, done } = options;
+  const table = new KeyTable();
   let written = 0;
   for (const [chain, segments] of await listChains(dir)) {
     if (chain !== (writer ?? chain)) continue;
     for (const segment of segments.slice(0, -1).reverse()) {
       if (done?.has(segment.path)) continue;
-      if ((rebuild || !(await hasIndex(segment))) && (await writeIndex(segment, pause))) written++;
+      if ((rebuild || !(await hasIndex(segment))) && (await writeIndex(segment, table, pause))) written++;
       done?.add(segment.path);
     }
   }
