@@ -1,33 +1,15 @@
 import { cpSync, writeFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { createServer } from '@countersign/server';
 import { Redis } from 'ioredis';
-import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { countersign } from '../support/command.js';
+import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { COUNTERSIGN, countersign } from '../support/command.js';
 import { hasPostgres, startPostgres } from '../support/postgres.js';
 import { hasRedis, startRedis } from '../support/redis.js';
-import { DAY, type Deployment, deploy, WRITTEN_AT } from './samples/deployment.js';
+import { DAY, type Deployment, NEXT_DAY, WRITTEN_AT } from './samples/deployment.js';
+import { jsonLines, openSamples } from './samples/open.js';
 import { ALLOWED, read } from './samples/requests.js';
 
-const NEXT_DAY = WRITTEN_AT + DAY;
-
 let sample: Deployment;
-beforeEach(async () => {
-  sample = await deploy(fileURLToPath(new URL('v1', import.meta.url)), createServer);
-});
-afterEach(() => sample.remove());
-
-const jsonLines = (text: string) =>
-  text
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-
-async function succeed(...args: string[]): Promise<string> {
-  const { code, stdout, stderr } = await countersign(args, { cwd: sample.dir });
-  expect(code, stdout + stderr).toBe(0);
-  return stdout;
-}
+const succeed = (...args: string[]) => sample.succeed(COUNTERSIGN, NEXT_DAY, ...args);
 
 async function expectChainToGoOn(config: string, kept: string, records: number): Promise<void> {
   const audit = async (...args: string[]) => jsonLines(await succeed('audit', ...args, '--config', config));
@@ -67,70 +49,91 @@ async function expectRevocations(config: string): Promise<void> {
   });
 }
 
-describe('the released config and policy', () => {
-  test('sign with every target type', async () => {
-    await sample.serve('countersign.yaml', NEXT_DAY, async (server) => {
-      for (const [route, body] of ALLOWED) {
-        const reply = await server.post(route, body);
-        expect(reply.statusCode, `${route} ${reply.body}`).toBe(200);
-      }
+describe.each([
+  { folder: 'v1', policyTests: 17, inFiles: 14, inPostgres: 4 },
+  { folder: 'v2', policyTests: 26, inFiles: 25, inPostgres: 5 },
+])('$folder', ({ folder, policyTests, inFiles, inPostgres }) => {
+  beforeEach(async () => {
+    sample = await openSamples(folder);
+  });
+
+  describe('the released config and policy', () => {
+    test('sign with every target type', async () => {
+      await sample.serve('countersign.yaml', NEXT_DAY, async (server) => {
+        for (const [route, body] of ALLOWED) {
+          const reply = await server.post(route, body);
+          expect(reply.statusCode, `${route} ${reply.body}`).toBe(200);
+        }
+      });
+    });
+
+    test('pass their policy tests', async () => {
+      expect(await succeed('policy', 'test')).toMatch(new RegExp(`\\b${policyTests}\\b`));
+    });
+
+    test('work as init wrote them', async () => {
+      cpSync(sample.path('init'), sample.dir, { recursive: true });
+      // With `absentHeaders: auto`, the server calls its store.
+      const config = sample.read('countersign.yaml').replace('https://s3.example.com', sample.standIn.url);
+      writeFileSync(sample.path('countersign.yaml'), config);
+      await succeed('policy', 'test');
+      const token = (await succeed('token', '--sub', 'al')).trim();
+      const reply = await sample.serve('countersign.yaml', NEXT_DAY, (server) =>
+        server.post('/v1/sign', read(), token),
+      );
+      expect(reply.statusCode, reply.body).toBe(200);
     });
   });
 
-  test('pass their policy tests', async () => {
-    expect(await succeed('policy', 'test')).toMatch(/\b17\b/);
+  describe('the released audit folder', () => {
+    test('verifies, and its chain goes on', () =>
+      expectChainToGoOn('countersign.yaml', 'kept-file.checkpoints', inFiles));
+
+    test('fails to verify once it is edited', async () => {
+      const segment = 'audit/w1-000000000000002.jsonl';
+      writeFileSync(sample.path(segment), sample.read(segment).replace('"al"', '"bo"'));
+      const { stdout } = await countersign(['audit', 'verify', '--format', 'json'], { cwd: sample.dir });
+      expect(JSON.parse(stdout).intact).toBe(false);
+    });
   });
 
-  test('work as init wrote them', async () => {
-    cpSync(sample.path('init'), sample.dir, { recursive: true });
-    await succeed('policy', 'test');
-    const token = (await succeed('token', '--sub', 'al')).trim();
-    const reply = await sample.serve('countersign.yaml', Date.now(), (server) =>
-      server.post('/v1/sign', read(), token),
-    );
-    expect(reply.statusCode, reply.body).toBe(200);
+  test('the released revocation file holds', () => expectRevocations('countersign.yaml'));
+
+  test('the released link leads to its object until it expires', async () => {
+    const { pathname } = new URL(sample.read('link.txt'));
+    const visitAt = (now: number) => sample.serve('countersign.yaml', now, (server) => server.get(pathname));
+    const { statusCode, headers } = await visitAt(NEXT_DAY);
+    expect(statusCode).toBe(302);
+    expect(decodeURI(String(headers.location))).toContain(`https://s3.example.com/uploads/${read().key}?`);
+    expect((await visitAt(WRITTEN_AT + 30 * DAY)).statusCode).toBe(410);
   });
+
+  test.skipIf(!hasPostgres || !hasRedis)(
+    'the released PostgreSQL log verifies and goes on, and the revocations in Redis hold',
+    { timeout: 120_000 },
+    async () => {
+      const postgres = await startPostgres();
+      onTestFinished(() => postgres.stop());
+      const redis = await startRedis();
+      onTestFinished(() => redis.stop());
+      Object.assign(process.env, { SAMPLE_POSTGRES: postgres.url, SAMPLE_REDIS: redis.url });
+      await postgres.query(sample.read('postgres.sql'));
+      const client = new Redis(redis.url);
+      for (const [key, fields] of jsonLines(sample.read('redis.jsonl'))) await client.hset(key, fields);
+      client.disconnect();
+
+      // Readers refuse tables that lack a migration, so an upgrade starts with a server.
+      await sample.serve('replica.yaml', NEXT_DAY, async () => {});
+      await expectChainToGoOn('replica.yaml', 'kept-postgres.checkpoints', inPostgres);
+      await expectRevocations('replica.yaml');
+      if (folder === 'v1') return;
+
+      const audit = async (...args: string[]) => jsonLines(await succeed('audit', ...args, '--config', 'replica.yaml'));
+      const fed = await audit('tail', '--cursor', 'postgres.cursor', '--format', 'jsonl');
+      expect(fed.slice(0, 2).map(({ seq }) => seq)).toEqual([3, 4]);
+      const [archived] = await audit('verify', '--archive', '--format', 'json');
+      expect(archived).toMatchObject({ intact: true, chains: 1 });
+      expect(archived.records).toBeGreaterThan(inPostgres);
+    },
+  );
 });
-
-describe('the released audit folder', () => {
-  test('verifies, and its chain goes on', () => expectChainToGoOn('countersign.yaml', 'kept-file.checkpoints', 14));
-
-  test('fails to verify once it is edited', async () => {
-    const segment = 'audit/w1-000000000000002.jsonl';
-    writeFileSync(sample.path(segment), sample.read(segment).replace('"al"', '"bo"'));
-    const { stdout } = await countersign(['audit', 'verify', '--format', 'json'], { cwd: sample.dir });
-    expect(JSON.parse(stdout).intact).toBe(false);
-  });
-});
-
-test('the released revocation file holds', () => expectRevocations('countersign.yaml'));
-
-test('the released link leads to its object until it expires', async () => {
-  const { pathname } = new URL(sample.read('link.txt'));
-  const visitAt = (now: number) => sample.serve('countersign.yaml', now, (server) => server.get(pathname));
-  const { statusCode, headers } = await visitAt(NEXT_DAY);
-  expect(statusCode).toBe(302);
-  expect(decodeURI(String(headers.location))).toContain(`https://s3.example.com/uploads/${read().key}?`);
-  expect((await visitAt(WRITTEN_AT + 30 * DAY)).statusCode).toBe(410);
-});
-
-test.skipIf(!hasPostgres || !hasRedis)(
-  'the released PostgreSQL log verifies and goes on, and the revocations in Redis hold',
-  { timeout: 120_000 },
-  async () => {
-    const postgres = await startPostgres();
-    onTestFinished(() => postgres.stop());
-    const redis = await startRedis();
-    onTestFinished(() => redis.stop());
-    Object.assign(process.env, { SAMPLE_POSTGRES: postgres.url, SAMPLE_REDIS: redis.url });
-    await postgres.query(sample.read('postgres.sql'));
-    const client = new Redis(redis.url);
-    for (const [key, fields] of jsonLines(sample.read('redis.jsonl'))) await client.hset(key, fields);
-    client.disconnect();
-
-    // Readers refuse tables that lack a migration, so an upgrade starts with a server.
-    await sample.serve('replica.yaml', WRITTEN_AT, async () => {});
-    await expectChainToGoOn('replica.yaml', 'kept-postgres.checkpoints', 4);
-    await expectRevocations('replica.yaml');
-  },
-);

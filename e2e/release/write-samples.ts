@@ -7,8 +7,10 @@ import { Redis } from 'ioredis';
 import { run } from '../support/command.js';
 import { startPostgres } from '../support/postgres.js';
 import { startRedis } from '../support/redis.js';
-import { DAY, deploy, ISSUER, WRITTEN_AT } from './samples/deployment.js';
+import { writeClientFiles } from './samples/client-files.js';
+import { DAY, deploy, ISSUER, type SampleServer, WRITTEN_AT } from './samples/deployment.js';
 import { ALLOWED, read } from './samples/requests.js';
+import { writeSealed } from './samples/sealed.js';
 
 const [checkout, folder] = process.argv.slice(2).map((path) => resolve(path));
 assert(checkout && folder, 'Name a built checkout of the release, then the folder with the sample configs.');
@@ -28,21 +30,35 @@ const countersign = (...args: string[]) =>
   output(process.execPath, [join(checkout, 'server/bin/countersign.js'), ...args]);
 const save = (name: string, text: string) => writeFileSync(deployment.path(name), text);
 
-async function writeLog(config: string, kept: string, allowed: typeof ALLOWED): Promise<void> {
+async function writeLog(
+  config: string,
+  store: string,
+  allowed: typeof ALLOWED,
+  more?: (server: SampleServer) => Promise<void>,
+): Promise<void> {
   for (const age of [40, 10]) {
     await deployment.serve(config, WRITTEN_AT - age * DAY, (server) => server.post('/v1/sign', read()));
   }
+  await countersign('audit', 'tail', '--config', config, '--cursor', `${store}.cursor`);
   await deployment.serve(config, WRITTEN_AT, async (server) => {
     for (const [route, body] of allowed) {
       const reply = await server.post(route, body);
       assert.equal(reply.statusCode, 200, reply.body);
     }
+    await more?.(server);
     await server.post('/v1/batch', { requests: [{ kind: 'sign', ...read('bo') }] });
     await server.post('/v1/sign', read(), 'not-a-token');
     // Retention runs beside the requests, and a shutdown would cut it short.
     await sleep(1000);
   });
-  save(kept, await countersign('audit', 'checkpoint', '--config', config));
+  // A new day closes the segment, which then gets its index. The bucket's refusal leaves a part in flight.
+  deployment.standIn.bucket.takesUploads = false;
+  await deployment.serve(config, WRITTEN_AT + DAY / 2, async (server) => {
+    await server.post('/v1/sign', read());
+    await sleep(1000);
+  });
+  deployment.standIn.bucket.takesUploads = true;
+  save(`kept-${store}.checkpoints`, await countersign('audit', 'checkpoint', '--config', config));
   const revoke = (...args: string[]) => countersign('revoke', '--config', config, ...args);
   await revoke('--subject', 'mallory', '--reason', 'laptop stolen');
   await revoke('--token-id', 'stolen-token', '--issuer', ISSUER);
@@ -51,14 +67,10 @@ async function writeLog(config: string, kept: string, allowed: typeof ALLOWED): 
 }
 
 try {
-  await writeLog('countersign.yaml', 'kept-file.checkpoints', ALLOWED);
-  await deployment.serve('countersign.yaml', WRITTEN_AT, async (server) => {
-    const reply = await server.post('/v1/links', { bucket: 'uploads', key: read().key, expiresIn: 30 * 86_400 });
-    assert.equal(reply.statusCode, 200, reply.body);
-    save('link.txt', `${reply.json().url}\n`);
-  });
+  await writeLog('countersign.yaml', 'file', ALLOWED, (server) => writeSealed(deployment, server));
+  await writeClientFiles(deployment, checkout);
 
-  await writeLog('replica.yaml', 'kept-postgres.checkpoints', ALLOWED.slice(0, 1));
+  await writeLog('replica.yaml', 'postgres', ALLOWED.slice(0, 1));
   const dump = await output('pg_dump', ['--inserts', '--no-owner', '--no-privileges', postgres.url]);
   // Without comments and psql's own commands, any client can load it.
   save('postgres.sql', dump.replace(/^(--|\\).*\n/gm, '').replace(/\n{2,}/g, '\n'));
@@ -71,7 +83,8 @@ try {
   mkdirSync(join(folder, 'init'));
   const written = [
     ...['audit', 'checkpoint-keys.pub', 'kept-file.checkpoints', 'kept-postgres.checkpoints', 'postgres.sql'],
-    ...['revocations.jsonl', 'redis.jsonl', 'link.txt'],
+    ...['revocations.jsonl', 'redis.jsonl', 'file.cursor', 'postgres.cursor', 'buckets', 'client'],
+    ...['link.txt', 'narrowed-link.txt', 'narrowed-token.txt', 'slot-key.txt'],
     ...['init/countersign.yaml', 'init/policy.yaml', 'init/policy.test.yaml'],
   ];
   for (const name of written) {

@@ -1,7 +1,9 @@
+import assert from 'node:assert/strict';
 import { appendFileSync, cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { createServer } from '@countersign/server';
 import { SignJWT } from 'jose';
+import { run } from '../../support/command.js';
 import { Scratch } from '../../support/scratch.js';
 import { randomSecret, SECRET_FILES } from './secrets.js';
 import { startStandIn } from './stand-in.js';
@@ -10,20 +12,25 @@ export const ISSUER = 'https://id.example.com';
 export const DAY = 86_400_000;
 /** The clock at a sample's newest records. */
 export const WRITTEN_AT = Date.parse('2026-03-01T12:00:00Z');
+export const NEXT_DAY = WRITTEN_AT + DAY;
 
 export type Claims = Record<string, unknown>;
 export type Deployment = Awaited<ReturnType<typeof deploy>>;
+export type SampleServer = Parameters<Parameters<Deployment['serve']>[2]>[0];
 
-const tokenAt = (now: number, claims: Claims) =>
+export const tokenAt = (now: number, claims: Claims) =>
   new SignJWT({ iss: ISSUER, aud: 'countersign', sub: 'al', jti: 'token-1', exp: now / 1000 + 3600, ...claims })
     .setProtectedHeader({ alg: 'HS256' })
     .sign(Buffer.from(SECRET_FILES['issuer-secret.txt']));
 
+/** These would come before a stored sign-in. */
+const isCallersOwn = (name: string) => /^(COUNTERSIGN|ACTIONS_ID_TOKEN)_/.test(name);
+
 /** Copies samples to a temporary folder, and adds the keys and environment variables that they name. */
 export async function deploy(samples: string, create: typeof createServer) {
   const scratch = new Scratch('release');
-  const standIn = await startStandIn();
   const path = (name: string) => join(scratch.dir, name);
+  const standIn = await startStandIn(path('buckets'));
   cpSync(samples, scratch.dir, { recursive: true });
   for (const [name, text] of Object.entries(SECRET_FILES)) writeFileSync(path(name), text, { mode: 0o600 });
   // As after a change of key: the samples' own private key was thrown away.
@@ -43,16 +50,39 @@ export async function deploy(samples: string, create: typeof createServer) {
     });
     return {
       close,
-      get: (url: string) => app.inject({ url }),
+      listen: () => app.listen({ host: '127.0.0.1', port: 0 }),
+      get: (url: string, headers: Record<string, string> = {}) => app.inject({ url, headers }),
+      getAs: async (url: string, claims: Claims | string) => app.inject({ url, headers: await bearer(claims) }),
       /** Takes the claims of a token, or a token. */
-      post: async (url: string, payload: object, claims: Claims | string = {}) =>
-        app.inject({ method: 'POST', url, payload, headers: await bearer(claims) }),
+      async post(url: string, body: object, claims: Claims | string = {}) {
+        const isForm = body instanceof URLSearchParams;
+        const type = isForm ? 'application/x-www-form-urlencoded' : 'application/json';
+        const headers = { ...(await bearer(claims)), 'content-type': type };
+        return app.inject({ method: 'POST', url, payload: isForm ? String(body) : body, headers });
+      },
     };
   }
 
   return {
     dir: scratch.dir,
     path,
+    standIn,
+    /** Runs a command whose clock stands at `now`, and whose files are in this folder. It must succeed. */
+    async succeed(program: string, now: number, ...args: string[]): Promise<string> {
+      const env = {
+        ...Object.fromEntries(
+          Object.keys(process.env)
+            .filter(isCallersOwn)
+            .map((name) => [name, undefined]),
+        ),
+        COUNTERSIGN_CONFIG_DIR: path('client'),
+        XDG_CACHE_HOME: path('client/cache'),
+      };
+      const line = ['--import', `data:text/javascript,Date.now=()=>${now}`, program, ...args];
+      const { code, stdout, stderr } = await run(process.execPath, line, { cwd: scratch.dir, env });
+      assert.equal(code, 0, stdout + stderr);
+      return stdout;
+    },
     read: (name: string) => readFileSync(path(name), 'utf8'),
     /** Runs a server, whose clock stands at `now`, for as long as `use` takes. */
     async serve<T>(config: string, now: number, use: (server: Awaited<ReturnType<typeof open>>) => Promise<T>) {

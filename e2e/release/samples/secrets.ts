@@ -1,4 +1,4 @@
-import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { createPublicKey, generateKeyPairSync, randomBytes } from 'node:crypto';
 
 const privateKeyEncoding = { type: 'pkcs8', format: 'pem' } as const;
 const publicKeyEncoding = { type: 'spki', format: 'pem' } as const;
@@ -23,4 +23,6 @@ export const SECRET_FILES = {
   'metrics-token.txt': randomSecret(),
   'aws-profiles.ini': `[sample]\naws_access_key_id = SAMPLEKEY\naws_secret_access_key = ${randomSecret()}\n`,
   'link-secret.txt': randomSecret(),
+  'delegation-secret.txt': randomSecret(),
+  'jwks.json': JSON.stringify({ keys: [createPublicKey(rsa.publicKey).export({ format: 'jwk' })] }),
 };
