@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { AuditEntry } from '@countersign/shared';
 import type { Log } from '../core/environment.js';
 import type { AuditWriter, Batch, Sink } from './store.js';
@@ -96,8 +95,8 @@ export class GroupCommit implements AuditWriter {
   }
 
   async #drain(): Promise<void> {
-    // The other requests of this turn of the event loop join the first flush.
-    await nextTurn();
+    // The decisions that were started together join the first flush.
+    await new Promise((resolve) => process.nextTick(resolve));
     for (let flush = this.#waiting.shift(); flush; flush = this.#waiting.shift()) {
       this.#waitingCharacters -= flush.characters;
       try {

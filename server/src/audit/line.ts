@@ -21,27 +21,35 @@ const PREV_KEY = ',"prev":"';
 const HASH_KEY = '","hash":"';
 const END_BYTES = 149;
 const UNHASHED_BYTES = 75;
+/** For one UTF-16 unit. */
+const MAX_UTF8_BYTES = 3;
 
 export function chainStart(writer: string): Head {
   return { writer, seq: 0, hash: '0'.repeat(64) };
 }
 
-/** Turns the JSON of entries into the lines that follow `head`, each with its line feed. */
-export function chainLines(head: Head, texts: readonly string[]): { bytes: Buffer; head: Head } {
+/**
+ * Turns the JSON of entries into the lines that follow `head`, each with its line feed.
+ *
+ * @param room Holds the lines, if they are sure to fit. Fresh memory for each flush costs as much as the hashing.
+ */
+export function chainLines(head: Head, texts: readonly string[], room?: Buffer): { bytes: Buffer; head: Head } {
   const { writer } = head;
   let { seq, hash: last } = head;
   const frameBytes = START_BYTES + writer.length + END_BYTES;
-  const bytes = Buffer.allocUnsafe(texts.reduce((sum, text) => sum + Buffer.byteLength(text) + frameBytes, 0));
+  const most = texts.reduce((sum, text) => sum + text.length * MAX_UTF8_BYTES + frameBytes, 0);
+  const bytes = room && room.length >= most ? room : Buffer.allocUnsafe(most);
   let end = 0;
-  // Each part goes straight into the buffer: building lines as strings would copy every record three times more.
+  // A line's hash is written together with the next line, which halves the calls.
+  let ending = '';
   for (const text of texts) {
-    const start = end;
-    end += bytes.write(`{"version":1,"seq":${++seq},"writer":"${writer}",`, end);
-    end += bytes.write(text.slice(1, -1), end);
-    end += bytes.write(`${PREV_KEY}${last}"`, end);
-    last = hash('sha256', bytes.subarray(start, end));
-    end += bytes.write(`,"hash":"${last}"}\n`, end);
+    const start = end + ending.length;
+    const hashed = `{"version":1,"seq":${++seq},"writer":"${writer}",${text.slice(1, -1)}${PREV_KEY}${last}"`;
+    end += bytes.write(ending + hashed, end);
+    last = hash('sha256', new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start));
+    ending = `,"hash":"${last}"}\n`;
   }
+  end += bytes.write(ending, end);
   return { bytes: bytes.subarray(0, end), head: { writer, seq, hash: last } };
 }
 

@@ -1,7 +1,12 @@
-import { statSync, writeSync } from 'node:fs';
+import fs from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { FILE_MODE, syncFolder } from './folder.js';
+
+/** A handle's own method takes far longer to start, which a lone request would wait for. */
+function datasync({ fd }: FileHandle): Promise<void> {
+  return new Promise((resolve, reject) => fs.fdatasync(fd, (error) => (error ? reject(error) : resolve())));
+}
 
 /** The segment being written. It holds either all of an append or, after `rollBack`, none of it. */
 export class SegmentFile {
@@ -20,7 +25,7 @@ export class SegmentFile {
     const file = await open(path, 'a', FILE_MODE);
     try {
       // A killed server may have left records that no flush covered, and a checkpoint is about to vouch for them.
-      await file.datasync();
+      await datasync(file);
       await syncFolder(dirname(path));
       const { ino, size } = await file.stat();
       return new SegmentFile(path, file, ino, size);
@@ -32,7 +37,7 @@ export class SegmentFile {
 
   /** Writing to a file that was deleted or replaced succeeds, and nobody could ever read the record. */
   isUntouched(): boolean {
-    const stats = statSync(this.path, { throwIfNoEntry: false });
+    const stats = fs.statSync(this.path, { throwIfNoEntry: false });
     return stats?.ino === this.inode && stats.size === this.size;
   }
 
@@ -54,7 +59,7 @@ export class SegmentFile {
 
   async rollBack(): Promise<void> {
     if ((await this.file.stat()).size > this.size) await this.file.truncate(this.size);
-    await this.file.datasync();
+    await datasync(this.file);
     this.#dirty = false;
   }
 
@@ -66,8 +71,8 @@ export class SegmentFile {
     this.#dirty = true;
     try {
       // A copy into the page cache takes less time than a second trip through the thread pool.
-      for (let written = 0; written < bytes.length; ) written += writeSync(this.file.fd, bytes, written);
-      await this.file.datasync();
+      for (let written = 0; written < bytes.length; ) written += fs.writeSync(this.file.fd, bytes, written);
+      await datasync(this.file);
     } catch (error) {
       // If this fails too, the file stays dirty and is rolled back before the next append.
       await this.rollBack().catch(() => undefined);

@@ -1,14 +1,19 @@
-import { appendFileSync, readdirSync, readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import fs, {
+  appendFileSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { entry, testLog } from '../../../test/audit-log.js';
 
 /** Stands between the store and the disk's flush. */
-async function watchFlushes() {
-  const file = await open(import.meta.filename);
-  await file.close();
-  const spy = vi.spyOn(Object.getPrototypeOf(file), 'datasync');
+function watchFlushes() {
+  const spy = vi.spyOn(fs, 'fdatasync');
   onTestFinished(() => spy.mockRestore());
   return spy;
 }
@@ -18,7 +23,9 @@ describe('appending', () => {
     const log = testLog();
     const writer = await log.open();
     let finish: () => void;
-    const flushes = (await watchFlushes()).mockImplementationOnce(() => new Promise<void>((done) => (finish = done)));
+    const flushes = watchFlushes().mockImplementationOnce((_fd, done) => {
+      finish = () => done(null);
+    });
     const resolved = vi.fn();
     const appends = Array.from({ length: 100 }, () => writer.append(entry()).then(resolved));
     await expect.poll(() => flushes.mock.calls.length, { timeout: 30_000 }).toBe(1);
@@ -33,7 +40,7 @@ describe('appending', () => {
     const log = testLog();
     const writer = await log.open();
     await writer.append(entry({ decisionId: 'before' }));
-    const flushes = (await watchFlushes()).mockRejectedValue(new Error('EIO'));
+    const flushes = watchFlushes().mockImplementation((_fd, done) => done(new Error('EIO')));
     for (const _attempt of [1, 2]) await expect(writer.append(entry())).rejects.toThrow('EIO');
     await expect(writer.ready()).rejects.toThrow('EIO');
     flushes.mockRestore();

@@ -15,6 +15,8 @@ import { SegmentFile } from './segment-file.js';
 
 const DEFAULT_SEGMENT_BYTES = 64 * 2 ** 20;
 const PROBE_BYTES = 8192;
+/** Enough for the flushes of a server under full load. */
+const ROOM_BYTES = 2 * 2 ** 20;
 const DAY_MS = 86_400_000;
 
 export interface FileSinkOptions {
@@ -30,6 +32,7 @@ export class FileSink implements Sink {
   readonly #options: FileSinkOptions;
   readonly #environment: Environment;
   readonly #indexer: Indexer;
+  readonly #room = Buffer.allocUnsafe(ROOM_BYTES);
   #lock: FolderLock | undefined;
   #segment: SegmentFile | undefined;
   /** The time of the newest batch in the segment. */
@@ -58,7 +61,7 @@ export class FileSink implements Sink {
   async write({ texts, time }: Batch): Promise<void> {
     this.#failed = true;
     const segment = this.#segment && this.#takes(this.#segment, time) ? this.#segment : await this.#prepare(time);
-    const { bytes, head } = chainLines(this.head, texts);
+    const { bytes, head } = chainLines(this.head, texts, this.#room);
     await segment.append(bytes);
     this.head = head;
     this.#indexer.giveWay();
