@@ -20,6 +20,8 @@ async function serve(file: string, worker: number | undefined, onListening: (url
   });
   // V8 would let garbage grow to four times the live heap, which for a server this small looks like a leak.
   setFlagsFromString('--heap-growing-percent=25');
+  // It would also take what waits for a flush to be long-lived, and make it where garbage costs the most.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const starting = (async () =>
     startServer({ config: file }, worker === undefined ? undefined : await setUpWorker(worker, file)))();
   process.on('SIGHUP', async () => {
