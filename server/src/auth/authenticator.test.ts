@@ -145,6 +145,15 @@ describe('keys in the config', () => {
     expect(warn).toHaveBeenCalledTimes(6);
   });
 
+  test("a cached token's signature does not vouch for other claims", async () => {
+    const genuine = token('RS256');
+    const forged = token('RS256', { sub: 'root' }).replace(/[^.]+$/, genuine.split('.')[2]);
+    await authenticator.authenticate(genuine);
+    expect(await outcome(authenticator, forged)).toMatch(/signature is wrong/);
+    expect(await outcome(authenticator, genuine.slice(-24))).toMatch(/^invalid_token/);
+    expect(authenticator.authenticate(genuine)).toMatchObject({ subject: 'al' });
+  });
+
   test('a cached token still expires', async () => {
     const text = token('RS256');
     await authenticator.authenticate(text);

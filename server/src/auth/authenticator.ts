@@ -12,12 +12,16 @@ import { unknownIssuerLogger } from './unknown-issuer.js';
 /** A token is verified again after this long, so that one whose key was withdrawn stops working. */
 const RECHECK_AFTER_MS = 60_000;
 
+/** A token is filed under the end of its signature, since a map would read all of a longer key to hash it. */
+const KEY_LENGTH = 24;
+
 interface Issuer {
   readonly config: IssuerConfig;
   readonly keys: IssuerKeys;
 }
 
 interface Verified {
+  readonly token: string;
   readonly principal: Principal;
   /** Milliseconds since 1970. A clock that is set back to before `from` does not make the entry last longer. */
   readonly from: number;
@@ -32,7 +36,7 @@ export class Authenticator {
   readonly #verified = new LRUCache<string, Verified>({
     max: 20_000,
     maxSize: 16 * 1024 * 1024,
-    sizeCalculation: (_entry, token) => token.length,
+    sizeCalculation: ({ token }) => token.length,
   });
 
   /** @param openNarrowed Verifies a token that this server made itself. */
@@ -64,14 +68,14 @@ export class Authenticator {
 
   /** Whether the token claims to be a narrowed one, or from an issuer of the config. It verifies nothing. */
   recognises(token: string): boolean {
-    if (this.#verified.has(token)) return true;
+    if (this.#recall(token)) return true;
     const iss = unverifiedIssuer(token);
     return iss === NARROWED_ISSUER || this.#byName.has(iss);
   }
 
   /** Returns a promise only where the issuer's keys have to be fetched first. */
   authenticate(token: string): Principal | Promise<Principal> {
-    const known = this.#verified.get(token);
+    const known = this.#recall(token);
     const now = this.environment.now();
     if (known && known.from <= now && now < known.until) return known.principal;
 
@@ -103,9 +107,15 @@ export class Authenticator {
     return this.#remember(token, principalOf(jwt, config), Number(jwt.claims.exp) + (config.clockTolerance ?? 0));
   }
 
+  #recall(token: string): Verified | undefined {
+    const known = this.#verified.get(token.slice(-KEY_LENGTH));
+    return known?.token === token ? known : undefined;
+  }
+
   #remember(token: string, principal: Principal, end: number): Principal {
     const from = this.environment.now();
-    this.#verified.set(token, { principal, from, until: Math.min(end * 1000, from + RECHECK_AFTER_MS) });
+    const until = Math.min(end * 1000, from + RECHECK_AFTER_MS);
+    this.#verified.set(token.slice(-KEY_LENGTH), { token, principal, from, until });
     return principal;
   }
 }
