@@ -1,4 +1,3 @@
-const UNRESERVED = /^[\w.~-]*$/;
 const UNRESERVED_OR_SLASH = /^[\w.~/-]*$/;
 
 /**
@@ -8,8 +7,7 @@ const UNRESERVED_OR_SLASH = /^[\w.~/-]*$/;
  * encodeComponent('a b/c!'); // 'a%20b%2Fc%21'
  */
 export function encodeComponent(text: string): string {
-  if (UNRESERVED.test(text)) return text;
-  return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+  return encodeKey(text).replaceAll('/', '%2F');
 }
 
 /**
@@ -19,5 +17,6 @@ export function encodeComponent(text: string): string {
  * encodeKey('pics/10+2 (1).jpg'); // 'pics/10%2B2%20%281%29.jpg'
  */
 export function encodeKey(key: string): string {
-  return UNRESERVED_OR_SLASH.test(key) ? key : encodeComponent(key).replaceAll('%2F', '/');
+  if (UNRESERVED_OR_SLASH.test(key)) return key;
+  return encodeURI(key).replace(/[^\w.~/%-]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 }

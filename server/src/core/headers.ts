@@ -15,12 +15,17 @@ export function checkHeaderValue(name: string, value: string): void {
       );
 }
 
+function trimmed(name: string, value: string): string {
+  checkHeaderValue(name, value);
+  return value.trim();
+}
+
 /** Puts names in lower case, trims values and joins lists with the bare comma that SigV4 signs. */
 export function normalizeHeaders(
   given: Readonly<Record<string, string | readonly string[]>> = {},
 ): Record<string, string> {
   const headers: Record<string, string> = Object.create(null);
-  for (const [rawName, rawValue] of Object.entries(given)) {
+  for (const rawName of Object.keys(given)) {
     if (!NAME.test(rawName)) {
       throw new Refusal(
         'invalid_request',
@@ -34,9 +39,9 @@ export function normalizeHeaders(
         `The header ${quote(name)} is given twice, in different case. Give it once, as a list.`,
       );
     }
-    const values = typeof rawValue === 'string' ? [rawValue] : rawValue;
-    for (const value of values) checkHeaderValue(name, value);
-    if (values.length > 0) headers[name] = values.map((value) => value.trim()).join(',');
+    const value = given[rawName] ?? [];
+    if (typeof value === 'string') headers[name] = trimmed(name, value);
+    else if (value.length > 0) headers[name] = value.map((item) => trimmed(name, item)).join(',');
   }
   return headers;
 }

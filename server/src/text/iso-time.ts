@@ -1,9 +1,6 @@
-/** `toISOString` is slow beside the rest of a signature, and requests that come together ask for the same times. */
+import { rememberLast } from './remember-last.js';
+
+/** `toISOString` is slow beside the rest of a signature, so each field of a record gets a formatter of its own. */
 export function isoTimeFormatter(): (milliseconds: number) => string {
-  let last = Number.NaN;
-  let text = '';
-  return (milliseconds) => {
-    if (milliseconds !== last) [last, text] = [milliseconds, new Date(milliseconds).toISOString()];
-    return text;
-  };
+  return rememberLast((milliseconds) => new Date(milliseconds).toISOString());
 }

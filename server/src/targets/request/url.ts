@@ -1,5 +1,6 @@
 import { Refusal } from '../../core/refusal.js';
 import { quote } from '../../text/quote.js';
+import { rememberLast } from '../../text/remember-last.js';
 
 /** A URL cut into its parts. `new URL()` is no use here: it resolves `..` and turns `\` into `/` unasked. */
 export interface SplitUrl {
@@ -12,13 +13,15 @@ export interface SplitUrl {
   readonly rawQuery: string;
 }
 
-const PARTS = /^(https?):\/\/([^/?]*)([^?]*)(?:\?(.*))?$/is;
+/** Printable ASCII, without a backslash or a "#". */
+const PLAIN = /^[ -"$-[\]-~]*$/;
+const ORIGIN = /^(https?):\/\/(.*)$/is;
 // DNS allows 253 characters, which also bounds a target's search for a bucket in a host of many dots.
 const AUTHORITY = /^([a-z0-9_.-]{1,253}|\[[0-9a-f:.]{2,45}\])(?::(\d{1,5}))?$/i;
 const DEFAULT_PORTS = { http: 80, https: 443 };
 
 // No message repeats the URL: it may hold a password or an earlier signature.
-export function splitUrl(url: string): SplitUrl {
+function checkCharacters(url: string): void {
   if (/\p{Cc}/u.test(url) || !url.isWellFormed()) {
     throw new Refusal(
       'invalid_request',
@@ -37,7 +40,10 @@ export function splitUrl(url: string): SplitUrl {
       'The URL holds a fragment, which no client sends. Remove it, or write # as %23.',
     );
   }
-  const [, rawScheme, authority = '', rawPath, rawQuery = ''] = PARTS.exec(url) ?? [];
+}
+
+const readOrigin = rememberLast((origin: string): Pick<SplitUrl, 'scheme' | 'host'> => {
+  const [, rawScheme, authority = ''] = ORIGIN.exec(origin) ?? [];
   if (rawScheme === undefined) {
     throw new Refusal(
       'invalid_request',
@@ -57,7 +63,16 @@ export function splitUrl(url: string): SplitUrl {
     );
   }
   const host = port === DEFAULT_PORTS[scheme] ? name.toLowerCase() : `${name.toLowerCase()}:${port}`;
-  return { scheme, host, rawPath: rawPath || '/', rawQuery };
+  return { scheme, host };
+});
+
+export function splitUrl(url: string): SplitUrl {
+  if (!PLAIN.test(url)) checkCharacters(url);
+  const mark = url.indexOf('?');
+  const place = mark < 0 ? url : url.slice(0, mark);
+  const slash = place.indexOf('/', place.indexOf('//') + 2);
+  const { scheme, host } = readOrigin(slash < 0 ? place : place.slice(0, slash));
+  return { scheme, host, rawPath: slash < 0 ? '/' : place.slice(slash), rawQuery: mark < 0 ? '' : url.slice(mark + 1) };
 }
 
 /** Decodes a part of a URL exactly once. */
