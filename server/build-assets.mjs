@@ -1,9 +1,12 @@
-// Finishes the build after tsc: the API description and the console become modules, and the entry points bundles.
+// Finishes the build after tsc: the API description, its validators and the console become modules, and the entry points bundles.
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { Ajv } from 'ajv';
+import standaloneCode from 'ajv/dist/standalone/index.js';
 import { build } from 'esbuild';
 import { parse } from 'yaml';
+import { AJV_OPTIONS } from './dist/core/ajv-options.js';
 
 const here = (path) => new URL(path, import.meta.url);
 
@@ -44,6 +47,14 @@ const schemas = {
 const { version } = JSON.parse(readFileSync(here('package.json'), 'utf8'));
 writeModule('api', { version, openapiText, schemasJson: JSON.stringify(schemas) });
 
+const ajv = new Ajv({ ...AJV_OPTIONS, code: { source: true, lines: true } });
+const requests = Object.keys(schemas.bodies).filter((name) => name.endsWith('Request'));
+for (const name of requests) ajv.addSchema(schemas.bodies[name], name);
+writeFileSync(
+  here('dist/built/validators.cjs'),
+  standaloneCode(ajv, Object.fromEntries(requests.map((name) => [name, name]))),
+);
+
 // Not minified, so that a reviewer can read what the server hands to an auditor's browser.
 const { outputFiles, metafile } = await build({
   absWorkingDir: fileURLToPath(here('console/')),
@@ -80,7 +91,7 @@ await build({
   bundle: true,
   splitting: true,
   packages: 'external',
-  external: ['#api', '#console'],
+  external: ['#api', '#console', '#on-demand'],
   platform: 'node',
   format: 'esm',
   target: 'node20',

@@ -4,7 +4,7 @@ import type { FastifyInstance } from 'fastify';
 import { assemble } from './assemble.js';
 import { checkConfig, loadConfig } from './config/load.js';
 import type { Config } from './config/schema.js';
-import { createLog, describeCause } from './core/log.js';
+import { createLog, describeCause, SILENT } from './core/log.js';
 import { createApp } from './http/app.js';
 import { drainer } from './http/drain.js';
 import { localCalls } from './http/local-calls.js';
@@ -80,7 +80,7 @@ export async function startServer(options: ServerOptions, worker: WorkerSetup | 
     typeof options.config === 'string'
       ? loadConfig(options.config, { text: worker?.configText })
       : checkConfig(options.config, options.baseDir ?? '.');
-  const log = options.log || createLog(options.log === false ? 'silent' : config.logLevel);
+  const log = options.log === false ? SILENT : options.log || createLog(config.logLevel);
   for (const warning of warnings) log.warn({}, warning);
   if (config.issuers.length === 0 && !authenticate)
     log.warn({}, 'The config has no issuers, so no token will be accepted');

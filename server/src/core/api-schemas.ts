@@ -1,7 +1,9 @@
-import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
+import type { Ajv, ErrorObject, ValidateFunction } from 'ajv';
 import { schemasJson } from '#api';
+import onDemand from '#on-demand';
 import { nearest } from '../text/nearest.js';
 import { quote } from '../text/quote.js';
+import { AJV_OPTIONS } from './ajv-options.js';
 import { Refusal } from './refusal.js';
 
 type Schema = Record<string, unknown>;
@@ -23,14 +25,17 @@ export function querySchema(operationId: string): Schema {
   return schema;
 }
 
-// A body is taken as it was written. Only a query, which is all text, has its types coerced.
-const OPTIONS = { allowUnionTypes: true, verbose: true, meta: false, validateSchema: false } as const;
+const NAMES = new Map(Object.entries(api.bodies).map(([name, schema]) => [schema, name]));
 let bodies: Ajv | undefined;
 let queries: Ajv | undefined;
 
 export function compileSchema(schema: Schema, part = 'body'): ValidateFunction {
-  bodies ??= new Ajv(OPTIONS);
-  queries ??= new Ajv({ ...OPTIONS, coerceTypes: true, useDefaults: true });
+  // The build compiles those of the request bodies, so that the first signature does not wait for the compiler.
+  const built = onDemand.validators()[NAMES.get(schema) ?? ''];
+  if (built) return built;
+  // A body is taken as it was written. Only a query, which is all text, has its types coerced.
+  bodies ??= new (onDemand.ajv().Ajv)(AJV_OPTIONS);
+  queries ??= new (onDemand.ajv().Ajv)({ ...AJV_OPTIONS, coerceTypes: true, useDefaults: true });
   return (part === 'body' ? bodies : queries).compile(schema);
 }
 

@@ -1,11 +1,14 @@
-import { pino } from 'pino';
+import onDemand from '#on-demand';
 import type { Log } from './environment.js';
 import type { Refusal } from './refusal.js';
 
 const REPEAT_AFTER_MS = 5000;
 
+export const SILENT: Log = { info() {}, warn() {}, error() {} };
+
 /** JSON lines on standard error. Requests are not logged here: the audit log has them, and a link's path is a secret. */
 export function createLog(level: string): Log {
+  const { pino } = onDemand.pino();
   // A log that cannot be written, as on a full disk, must not end the process.
   const destination = pino.destination({ dest: 2, sync: true, maxLength: 1024 * 1024 }).on('error', () => {});
   return pino({ level, timestamp: pino.stdTimeFunctions.isoTime }, destination);

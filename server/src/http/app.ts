@@ -4,8 +4,10 @@ import Fastify, {
   type FastifyInstance,
   type FastifyReply,
   type FastifyRequest,
+  type FastifySchemaCompiler,
   type FastifyServerOptions,
 } from 'fastify';
+import onDemand from '#on-demand';
 import { lazyValidator, validationRefusal } from '../core/api-schemas.js';
 import { Refusal } from '../core/refusal.js';
 import { requireCaller } from './authentication.js';
@@ -34,6 +36,9 @@ import { readTls } from './tls.js';
 /** Ends a connection whose peer has stopped reading or writing. */
 const STALLED_AFTER_MS = 120_000;
 
+const validatorCompiler: FastifySchemaCompiler<Record<string, unknown>> = ({ schema, httpPart }) =>
+  lazyValidator(schema, httpPart);
+
 function createFastify({ config, environment, basePath }: Services): FastifyInstance {
   const { timeouts, trustProxy } = config;
   const requestTimeout = timeouts.request * 1000;
@@ -51,6 +56,13 @@ function createFastify({ config, environment, basePath }: Services): FastifyInst
     routerOptions: { maxParamLength: 1024 },
     clientErrorHandler: answerClientError,
     frameworkErrors: (error, request, reply) => sendRefusal(request, reply, toRefusal(error)),
+    schemaController: {
+      // Given both, Fastify loads no compiler of its own. Only an embedder's route can have a schema for its reply.
+      compilersFactory: {
+        buildValidator: () => validatorCompiler as never,
+        buildSerializer: (...settings) => onDemand.serializers()()(...settings),
+      },
+    },
     schemaErrorFormatter: (errors) => validationRefusal(errors as ErrorObject[]),
   };
   if (basePath) options.rewriteUrl = (raw) => (mountOf({ raw }) ? (raw.url ?? '') : withoutBase(basePath, raw.url));
@@ -90,7 +102,6 @@ export async function createApp(services: Services): Promise<FastifyInstance> {
 
   app.decorateRequest('caller');
   releaseBodies(app);
-  app.setValidatorCompiler(({ schema, httpPart }) => lazyValidator(schema as Record<string, unknown>, httpPart));
   app.removeAllContentTypeParsers();
   app.setErrorHandler(errorHandler(services));
   app.setNotFoundHandler((request, reply) =>

@@ -8,12 +8,18 @@ import { matches } from './pattern.js';
 import type { Rule } from './rule.js';
 
 const MAX_LISTED = 5;
-const EITHER = new Intl.ListFormat('en', { type: 'disjunction' });
+let listFormat: Intl.ListFormat | undefined;
+
+function either(items: Iterable<string>): string {
+  // Not made ahead, since a process's first formatter takes 25 ms.
+  listFormat ??= new Intl.ListFormat('en', { type: 'disjunction' });
+  return listFormat.format(items);
+}
 
 function listed(texts: readonly string[]): string {
   const shown = texts.slice(0, MAX_LISTED).map((text) => quote(text));
   if (texts.length > MAX_LISTED) shown.push(`${texts.length - MAX_LISTED} more`);
-  return EITHER.format(shown);
+  return either(shown);
 }
 
 function claimState(path: ClaimPath, judge: Judge): string {

@@ -1,5 +1,5 @@
-import { getCanonicalHeaders, type SignatureV4, SignatureV4Base } from '@smithy/signature-v4';
-import { LRUCache } from 'lru-cache';
+import type { getCanonicalHeaders, SignatureV4 } from '@smithy/signature-v4';
+import onDemand from '#on-demand';
 import { encodeQuery } from './query.js';
 import type { AbsentHeaders, SigV4Request } from './request.js';
 
@@ -16,28 +16,49 @@ export interface CanonicalHeaders {
 
 /** What follows from the names of a request's headers. */
 interface Layout {
+  /** As the request had them. */
+  readonly present: readonly string[];
   /** Sorted: those that get a line. */
   readonly names: readonly string[];
   readonly list: string;
 }
 
 const NONE_ABSENT: AbsentHeaders = { style: 'omit', names: [] };
+const MAX_LAYOUTS = 32;
 const LOOSE_SPACE = /^ | $| {2}|[^ -~]/;
 
 function canonicalValue(value = ''): string {
   if (!LOOSE_SPACE.test(value)) return value;
   const headers: LibraryRequest['headers'] = { value };
-  return getCanonicalHeaders({ headers } as LibraryRequest).value ?? '';
+  return onDemand.smithy().getCanonicalHeaders({ headers } as LibraryRequest).value ?? '';
+}
+
+/** The library gives a normalised path only to a subclass, and only as a line of its whole text. */
+function pathNormalizer(): (path: string) => string {
+  class Paths extends onDemand.smithy().SignatureV4Base {
+    constructor() {
+      // This step reads no key, region or hash.
+      super({ uriEscapePath: true } as LibraryOptions);
+    }
+
+    readonly normalize = (path: string): string =>
+      this.createCanonicalRequest({ method: '', path } as LibraryRequest, {}, '').split('\n', 2)[1] ?? '';
+  }
+  return new Paths().normalize;
+}
+
+function sameNames(a: readonly string[], b: readonly string[]): boolean {
+  return a.length === b.length && a.every((name, index) => name === b[index]);
 }
 
 /** The library's canonical path, query and header values, extended by absent headers. */
-export class Canonicalizer extends SignatureV4Base {
+export class Canonicalizer {
   // Requests differ in their values far more than in their header names, and sorting some thirty names is slow.
-  readonly #layouts = new WeakMap<AbsentHeaders, LRUCache<string, Layout>>();
+  readonly #layouts = new WeakMap<AbsentHeaders, Layout[]>();
+  readonly #path: (path: string) => string;
 
-  constructor(private readonly normalizePath: boolean) {
-    // Only the steps that read no key, region or hash are used.
-    super({ uriEscapePath: normalizePath } as LibraryOptions);
+  constructor(normalizePath: boolean) {
+    this.#path = normalizePath ? pathNormalizer() : (path) => path;
   }
 
   /** Takes every header, where the library would leave out cache-control and others that a policy may have seen. */
@@ -61,25 +82,13 @@ export class Canonicalizer extends SignatureV4Base {
     };
   }
 
-  #path(path: string): string {
-    if (!this.normalizePath) return path;
-    // The normalised path is to be had only as a line of the library's whole text.
-    return this.createCanonicalRequest({ method: '', path } as LibraryRequest, {}, '').split('\n', 2)[1] ?? '';
-  }
-
   #layout(present: readonly string[], absent: AbsentHeaders): Layout {
-    let layouts = this.#layouts.get(absent);
-    if (layouts === undefined) {
-      layouts = new LRUCache({ max: 64 });
-      this.#layouts.set(absent, layouts);
-    }
-    const key = present.join(';');
-    let layout = layouts.get(key);
-    if (layout === undefined) {
-      const all = [...new Set([...present, ...absent.names])].sort();
-      layout = { names: absent.style === 'empty' ? all : present.toSorted(), list: all.join(';') };
-      layouts.set(key, layout);
-    }
+    const layouts = this.#layouts.get(absent) ?? [];
+    const known = layouts.find((layout) => sameNames(layout.present, present));
+    if (known) return known;
+    const all = [...new Set([...present, ...absent.names])].sort();
+    const layout = { present, names: absent.style === 'empty' ? all : present.toSorted(), list: all.join(';') };
+    this.#layouts.set(absent, [layout, ...layouts.slice(0, MAX_LAYOUTS - 1)]);
     return layout;
   }
 }

@@ -3,7 +3,8 @@ import { hash } from 'node:crypto';
 const BLOCK_BYTES = 64;
 const DIGEST_BYTES = 32;
 /** A string to sign fits in this. A longer text gets a buffer of its own. */
-const USUAL_TEXT_BYTES = 512;
+const USUAL_TEXT_BYTES = 1024;
+const MAX_UTF8_BYTES = 3;
 
 function paddedKey(key: Uint8Array, pad: number, room: number): Buffer {
   const block = Buffer.alloc(BLOCK_BYTES + room, pad);
@@ -20,10 +21,10 @@ export function hmacSigner(key: Uint8Array): (text: string) => string {
   const usual = paddedKey(key, 0x36, USUAL_TEXT_BYTES);
   const outer = paddedKey(key, 0x5c, DIGEST_BYTES);
   return (text) => {
-    const length = Buffer.byteLength(text);
-    const inner = length <= USUAL_TEXT_BYTES ? usual : paddedKey(key, 0x36, length);
-    inner.write(text, BLOCK_BYTES);
-    outer.write(hash('sha256', inner.subarray(0, BLOCK_BYTES + length)), BLOCK_BYTES, 'hex');
+    const inner =
+      text.length * MAX_UTF8_BYTES <= USUAL_TEXT_BYTES ? usual : paddedKey(key, 0x36, Buffer.byteLength(text));
+    const padded = new Uint8Array(inner.buffer, inner.byteOffset, BLOCK_BYTES + inner.write(text, BLOCK_BYTES));
+    outer.write(hash('sha256', padded, 'binary'), BLOCK_BYTES, 'binary');
     return hash('sha256', outer);
   };
 }

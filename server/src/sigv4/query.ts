@@ -1,4 +1,4 @@
-import { getCanonicalQuery } from '@smithy/signature-v4';
+import onDemand from '#on-demand';
 import type { SigV4Request } from './request.js';
 
 const PLAIN_NAME = /^(?!x-amz-signature$)[\w.~-]+$/i;
@@ -17,5 +17,6 @@ export function encodeQuery(query: SigV4Request['query']): string {
   const value = query[name];
   if (second === undefined && typeof value === 'string' && PLAIN_NAME.test(name) && PLAIN_VALUE.test(value))
     return `${name}=${value}`;
+  const { getCanonicalQuery } = onDemand.smithy();
   return getCanonicalQuery({ query } as Parameters<typeof getCanonicalQuery>[0]);
 }

@@ -1,5 +1,4 @@
 import { createHmac } from 'node:crypto';
-import { ALGORITHM_IDENTIFIER as ALGORITHM, createScope, KEY_TYPE_IDENTIFIER } from '@smithy/signature-v4';
 import { Canonicalizer } from './canonical-request.js';
 import { hmacSigner } from './hmac.js';
 import type { AwsCredentials, SigV4Request } from './request.js';
@@ -20,6 +19,7 @@ interface DayKey {
   readonly credential: string;
 }
 
+const ALGORITHM = 'AWS4-HMAC-SHA256';
 const DAY = 86_400;
 // A cache window may have started up to a week ago, so several days are in use at once.
 const MAX_DAYS = 8;
@@ -123,10 +123,9 @@ export class SigV4 {
     const { region, service } = this.#options;
     const date = this.#timestamp(signedAt).slice(0, 8);
     let bytes = Buffer.from(`AWS4${credentials.secretAccessKey}`);
-    for (const part of [date, region, service, KEY_TYPE_IDENTIFIER]) {
-      bytes = createHmac('sha256', bytes).update(part).digest();
-    }
-    const scope = createScope(date, region, service);
+    const parts = [date, region, service, 'aws4_request'];
+    for (const part of parts) bytes = createHmac('sha256', bytes).update(part).digest();
+    const scope = parts.join('/');
     const derived = { sign: hmacSigner(bytes), scope, credential: `${credentials.accessKeyId}/${scope}` };
     if (days.size >= MAX_DAYS) days.delete(Math.min(...days.keys()));
     this.#keys.set(credentials, days.set(day, derived));

@@ -1,6 +1,6 @@
 import type { ExplainRequest, Explanation, PolicyView } from '@countersign/shared';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { bodySchema, compileSchema, validationRefusal } from '../../core/api-schemas.js';
+import { bodySchema, lazyValidator, validationRefusal } from '../../core/api-schemas.js';
 import { AUDIT_READ } from '../../core/approver.js';
 import { Refusal } from '../../core/refusal.js';
 import type { SigningRequest } from '../../core/target.js';
@@ -14,7 +14,7 @@ const MAX_VERDICTS = 50_000;
 
 /** The rules in force, and what they would say. Both show rules, so both need `audit:Read`. */
 export function policyRoutes(app: FastifyInstance, services: Services): void {
-  const isSignRequest = compileSchema(bodySchema('SignRequest'));
+  const isSignRequest = lazyValidator(bodySchema('SignRequest'));
   const context = policyContextOf(services.config, { ownLogin: services.hostLogin !== undefined });
   const authorize = ({ caller, method }: FastifyRequest, operation: string, url: string): Promise<void> =>
     services.pipeline.authorize(caller, AUDIT_READ, { operation, method, url, query: {} });

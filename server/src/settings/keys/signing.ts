@@ -1,6 +1,5 @@
 import { createHash, type KeyObject, sign } from 'node:crypto';
 import { promisify } from 'node:util';
-import { p256 } from '@noble/curves/nist.js';
 
 export type HashName = 'sha1' | 'sha256';
 
@@ -16,6 +15,7 @@ export function textSigner(key: KeyObject, hash: HashName): SignText {
   // Node draws a random nonce for ECDSA, which would defeat a cache window. RFC 6979 derives it from key and digest.
   const scalar = Buffer.from(key.export({ format: 'jwk' }).d ?? '', 'base64url');
   return async (text) => {
+    const { p256 } = await import('@noble/curves/nist.js');
     const digest = createHash(hash).update(text).digest();
     return Buffer.from(p256.sign(digest, scalar, { prehash: false, format: 'der', extraEntropy: false }));
   };

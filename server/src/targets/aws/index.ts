@@ -1,4 +1,4 @@
-import { MAX_PRESIGNED_TTL } from '@smithy/signature-v4';
+import onDemand from '#on-demand';
 import type { Terms } from '../../core/approver.js';
 import type { Signature, TargetType, Validity } from '../../core/target.js';
 import { createCredentialSource } from '../../credentials/create.js';
@@ -52,7 +52,7 @@ export const aws: TargetType<AwsConfig> = {
         return {
           accesses: parsed.accesses,
           facts: parsed.facts,
-          maxLifetime: MAX_PRESIGNED_TTL,
+          maxLifetime: onDemand.smithy().MAX_PRESIGNED_TTL,
           async sign(terms, { signedAt, expiresAt: approved }) {
             const expiresAt = request.kind === 'sign' ? signedAt + CLOCK_WINDOW : approved;
             return signRequest(signer, await source.get(expiresAt), parsed, terms, { signedAt, expiresAt });

@@ -1,4 +1,4 @@
-import { ALWAYS_UNSIGNABLE_HEADERS } from '@smithy/signature-v4';
+import onDemand from '#on-demand';
 import type { Payload } from './payload.js';
 
 /** The server writes these itself. A caller's would steer the signature. */
@@ -9,7 +9,10 @@ const REWRITTEN = /^(?:proxy-|sec-|amz-sdk-|x-forwarded-|(?:accept-encoding|cook
 
 function isUnsigned(name: string): boolean {
   // Rules may fix cache-control, so it has to be seen.
-  return name !== 'cache-control' && (Object.hasOwn(ALWAYS_UNSIGNABLE_HEADERS, name) || REWRITTEN.test(name));
+  return (
+    name !== 'cache-control' &&
+    (Object.hasOwn(onDemand.smithy().ALWAYS_UNSIGNABLE_HEADERS, name) || REWRITTEN.test(name))
+  );
 }
 
 /** Picks the caller's headers that are signed. The others reach neither the policy nor the reply. */
