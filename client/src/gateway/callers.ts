@@ -15,7 +15,8 @@ export interface CallerOptions {
 }
 
 const TOKEN_HEADER = 'x-amz-security-token';
-const JWT = /^[\w-]{8,}\.[\w-]{8,}\.[\w-]*$/;
+/** AWS ALB pads each part, and the server accepts that. */
+const JWT = /^[\w-]{8,}={0,2}\.[\w-]{8,}={0,2}\.[\w-]*={0,2}$/;
 const MAX_HOPS = 8;
 const MAX_KNOWN = 10_000;
 
@@ -93,8 +94,9 @@ function tokenOf({ path, query, headers }: ToolRequest): string {
   if (!JWT.test(token)) {
     throw new ToolError('InvalidToken', 'The session token is not a JWT. Give the JWT alone, without "Bearer".');
   }
-  // All of these go on to the audit log and the store.
-  if ([path, ...Object.entries(query).flat(), ...Object.values(others)].some((text) => text.includes(token))) {
+  // All of these go on to the audit log and the store. A token works without its last padding too.
+  const secret = token.replace(/=+$/, '');
+  if ([path, ...Object.entries(query).flat(), ...Object.values(others)].some((text) => text.includes(secret))) {
     throw new ToolError(
       'InvalidRequest',
       'The session token is also in the URL or in another header. Remove it there.',

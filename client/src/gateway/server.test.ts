@@ -11,6 +11,7 @@ import { startGateway } from './server.js';
 const PATIENT = { timeout: 30_000 };
 const tokenOf = (name) => `eyJhbGciOiJub25lIn0.${Buffer.from(`{"sub":"${name}"}`).toString('base64url')}.c2lnbmF0dXJl`;
 const [AL, BO] = [tokenOf('al'), tokenOf('bo')];
+const PADDED = 'eyJhbGciOiJub25lIn0=.eyJzdWIiOiJhbCJ9IA==.c2lnbmF0dXJlcw==';
 const urlOf = (server) => `http://127.0.0.1:${server.address().port}`;
 
 let [gateway, signing, store, problem, answer] = [];
@@ -105,6 +106,13 @@ describe("a caller's token", () => {
     expect(JSON.stringify([calls[0].requests, stored, logged])).not.toContain(AL);
   });
 
+  it('may be padded, as those of AWS ALB are', async () => {
+    expect((await call({ token: PADDED })).body).toBe('done');
+    const headers = { 'x-amz-meta-note': PADDED.slice(0, -2) };
+    expect((await call({ token: PADDED, headers })).code).toBe('InvalidRequest');
+    expect(calls).toMatchObject([{ headers: { authorization: `Bearer ${PADDED}` } }]);
+  });
+
   it("never shares a batch with another caller's requests", async () => {
     const heads = await Promise.all(
       Array.from({ length: 40 }, (_, n) => signed(n % 2 ? { path: '/b/al' } : { token: BO, path: '/b/bo' })),
@@ -149,6 +157,20 @@ describe("a caller's token", () => {
     const { code, headers } = await call();
     expect([code, headers.location, stored.length]).toEqual(['ServiceUnavailable', undefined, 1]);
   });
+});
+
+it('refuses a header that is signed twice, before it hashes anything', async () => {
+  await start();
+  const { headers, ...rest } = await signed();
+  const authorization = headers.authorization.replace('SignedHeaders=', 'SignedHeaders=host;');
+  const { code } = await replyTo(open({ ...rest, headers: { ...headers, authorization } }).end());
+  expect([code, calls]).toEqual(['AuthorizationHeaderMalformed', []]);
+});
+
+it('logs no password of a URL that a tool sends as to an HTTP proxy', async () => {
+  await start();
+  const { code } = await probe('http://al:p@ssword@s3.test/b/k@2?X-Amz-Signature=abc', { host: 's3.test' });
+  expect([code, logged]).toEqual(['InvalidURI', [expect.stringContaining('GET http://s3.test/b/k@2: InvalidURI')]]);
 });
 
 describe('hosts and addresses', () => {

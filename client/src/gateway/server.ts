@@ -2,7 +2,6 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { Server as TlsServer } from 'node:https';
 import { type AddressInfo, isIP, type Socket } from 'node:net';
-import { withoutTokens } from '../cli/output/describe-error.js';
 import { readAuthorization } from '../proxy/authorization.js';
 import { Budget } from '../proxy/budget.js';
 import type { Room } from '../proxy/incoming.js';
@@ -152,7 +151,7 @@ function relayOptions(options: GatewayOptions, room: Room, metrics: GatewayMetri
     admit: (request, message) => callers.admit(request, message),
     onRefusal(line, { code }, { socket }) {
       metrics.refused(code);
-      options.log(`${socket.remoteAddress} ${withoutTokens(line)}`);
+      options.log(`${socket.remoteAddress} ${line}`);
     },
   };
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { printable, type Signer } from '@countersign/shared';
+import { withoutTokens } from '../cli/output/describe-error.js';
 import { signOutgoing } from '../signing/sign-outgoing.js';
 import { type ForwardOptions, forward } from './forward.js';
 import { Incoming, type Room } from './incoming.js';
@@ -80,9 +81,10 @@ export function refuse(
   response: ServerResponse,
   { onRefusal }: Pick<RelayOptions, 'onRefusal'>,
 ): void {
-  // The query is left out, as it may hold a signature.
-  const line = `${message.method} ${message.url?.split('?')[0]}: ${error.code}: ${error.message}`;
-  onRefusal(printable(line), error, message);
+  // The query may hold a signature. A tool that takes this for its HTTP proxy may put a password before the host.
+  const place = message.url?.split('?')[0]?.replace(/^(\w+:\/\/)[^/]*@/, '$1');
+  const line = `${message.method} ${place}: ${error.code}: ${error.message}`;
+  onRefusal(printable(withoutTokens(line)), error, message);
   sendError(error, message, response);
 }
 

@@ -36,9 +36,12 @@ export function checkAuthorization({ headers }: ToolRequest, keys: ProxyKeys, no
     throw new ToolError('InvalidAccessKeyId', `The access key is not known here. Use ${keys.hint ?? OWN_KEYS}.`);
   }
   checkDate(headers['x-amz-date'], authorization.scope, now);
-  const unsigned = Object.keys(headers).find(
-    (name) => /^(host$|x-amz-)/.test(name) && !authorization.signedNames.includes(name),
-  );
+  const signed = new Set(authorization.signedNames);
+  // Each mention would copy the header once more into the text to hash, so one request could stall all the others.
+  if (signed.size < authorization.signedNames.length) {
+    throw new ToolError('AuthorizationHeaderMalformed', 'SignedHeaders names a header twice.');
+  }
+  const unsigned = Object.keys(headers).find((name) => /^(host$|x-amz-)/.test(name) && !signed.has(name));
   if (unsigned) throw new ToolError('AccessDenied', `The header ${unsigned} is not signed.`);
   return authorization;
 }
