@@ -107,9 +107,11 @@ export class SlotTransfer {
         }
       });
       const signal = this.#signal;
-      const signed = await this.signer.slotStep(this.slot, 'complete', { key, uploadId, etags }, { signal });
-      const request = { method: 'POST', key, body: signed.body, signal, slow: true } as const;
-      const delivery = await courier.send(request, async () => signed, 'CompleteMultipartUploadResult');
+      const ask = () => this.signer.slotStep(this.slot, 'complete', { key, uploadId, etags }, { signal });
+      const first = await ask();
+      const unused = [first];
+      const request = { method: 'POST', key, body: first.body, signal, slow: true } as const;
+      const delivery = await courier.send(request, async () => unused.pop() ?? ask(), 'CompleteMultipartUploadResult');
       if (delivery.doubt?.status === 412) await this.#cleanUp(plan);
       return { ...plan, ...delivery, expectedEtag: () => multipartEtag(etags.map(unquoted)) };
     } catch (error) {
