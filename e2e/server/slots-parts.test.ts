@@ -170,6 +170,14 @@ describe.skipIf(!hasCeph)('the steps of an upload in parts', () => {
     await expect(newUser().slotStep('once', 'start', { ...VIDEO, size: 6 * 2 ** 30 })).rejects.toThrow('5 GiB at most');
   });
 
+  test('no upload begins for a file that 10,000 parts cannot hold', async () => {
+    const start = (size: number) => newUser().slotStep('again', 'start', { ...VIDEO, size });
+    const most = 10_000 * 5 * 2 ** 30;
+    await expect(start(most + 1)).rejects.toThrow('5 GiB at most');
+    // Only the quota stands in the way of this one.
+    await expect(start(most)).rejects.toThrow(/quota/i);
+  });
+
   test('the quota counts each part once, and a file over it uses none', async () => {
     const signer = newUser();
     const start = (size: number) => signer.slotStep('archive', 'start', { ...VIDEO, size });

@@ -8,6 +8,8 @@ import type { Presign, Slot, SlotContext } from './slot.js';
 const MiB = 2 ** 20;
 const PART_SIZE = 8 * MiB;
 const MAX_PARTS = 10_000;
+/** The most that S3 takes in one PUT, of a whole file or of a part. */
+export const MAX_PUT_BYTES = 5 * 2 ** 30;
 /** Stands for an upload that is not begun yet. */
 const TRIAL_ID = 'trial';
 
@@ -68,6 +70,7 @@ export async function canGoInParts(
   file: SlotRequest,
 ): Promise<boolean> {
   const partSize = partSizeFor(file.size);
+  if (partSize > MAX_PUT_BYTES) return false;
   // The store checks a digest of the whole file on a single PUT only.
   if (slot.target?.type !== 's3' || file.size <= partSize || file.contentMd5 !== undefined) return false;
   try {

@@ -22,7 +22,7 @@ import type { SlotConfig } from './config.js';
 import { type ConfirmedUpload, confirmUpload, type OnUpload } from './confirm.js';
 import { beginParts, signAbort, signCompletion, signPart } from './in-parts.js';
 import { grantOnePut } from './one-put.js';
-import { canGoInParts } from './parts-plan.js';
+import { canGoInParts, MAX_PUT_BYTES } from './parts-plan.js';
 import { readSlots } from './read-slots.js';
 import type { Slot, SlotContext } from './slot.js';
 
@@ -35,9 +35,6 @@ export interface SlotsParts extends Omit<SlotContext, 'all'> {
 }
 
 type Step<Request, Reply> = (context: SlotContext, caller: Caller, slot: Slot, request: Request) => Promise<Reply>;
-
-/** The most that S3 takes in one PUT. */
-const MAX_PUT_BYTES = 5 * 2 ** 30;
 
 /** Uploads whose key the server chooses. Every method rejects with a `Refusal`. */
 export class Slots {
