@@ -36,13 +36,20 @@ const loginSchema = z.object({
   tokenId: z.string().min(1).optional(),
 });
 
+/** JSON would make `{}` of these, and a deny rule would then find nothing in them. */
+function keepCollections(_name: string, value: unknown): unknown {
+  if (value instanceof Set) return [...value];
+  return value instanceof Map ? Object.fromEntries(value) : value;
+}
+
 function toPrincipal(answer: unknown): Principal {
   const checked = loginSchema.safeParse(answer);
   if (!checked.success)
     throw new Error(`It must return { subject, claims } or nothing. ${z.prettifyError(checked.error)}`);
   const { subject, tokenId } = checked.data;
   // As JSON, so that rules, records and links all see the same values.
-  const claims = { ...JSON.parse(JSON.stringify(checked.data.claims ?? {})), iss: APP_ISSUER, sub: subject };
+  const json = JSON.stringify(checked.data.claims ?? {}, keepCollections);
+  const claims = { ...JSON.parse(json), iss: APP_ISSUER, sub: subject };
   return { issuer: APP_ISSUER, subject, tokenId, claims };
 }
 
@@ -57,12 +64,31 @@ function webHeaders({ headers }: FastifyRequest): Headers {
 const CREDENTIALS = /cookie|auth|token|jwt|session|key|secret/;
 /** A shorter run is a word, such as a cookie's name. A signed cookie or a JWT is several runs. */
 const SECRET_RUN = /[\w+/~-]{12,}/g;
+/** A whole value may be shorter than a run, and hold any character. Below this it is a setting, such as "dark". */
+const SHORTEST_VALUE = 8;
+
+/** Each cookie's value, or what follows a scheme such as "Bearer", and the password inside Basic. */
+function valuesIn(name: string, header: string): string[] {
+  if (name === 'cookie')
+    return header.split(';').map((pair) =>
+      pair
+        .replace(/^[^=]*=/, '')
+        .trim()
+        .replaceAll('"', ''),
+    );
+  const value = header.replace(/^\w+ +/, '');
+  if (!/^basic /i.test(header)) return [value];
+  return [value, ...Buffer.from(value, 'base64').toString().split(/:(.*)/s)];
+}
 
 /** What went wrong, without the request's credentials: a database's error often repeats the session id of its query. */
 function withoutCredentials(error: unknown, { headers }: FastifyRequest): string {
-  const sent = Object.entries(headers).flatMap(([name, value = []]) => (CREDENTIALS.test(name) ? value : []));
-  const secrets = sent.flatMap((value) => `${value} ${decodeLoosely(value)}`.match(SECRET_RUN) ?? []);
-  return secrets
+  return Object.entries(headers)
+    .filter(([name]) => CREDENTIALS.test(name))
+    .flatMap(([name, header = []]) => [header].flat().flatMap((each) => [each, ...valuesIn(name, each)]))
+    .flatMap((value) => [value, decodeLoosely(value)])
+    .flatMap((value) => [value, ...(value.match(SECRET_RUN) ?? [])])
+    .filter((secret) => secret.length >= SHORTEST_VALUE)
     .sort((a, b) => b.length - a.length)
     .reduce((text, secret) => text.replaceAll(secret, '[hidden]'), describeCause(error));
 }
