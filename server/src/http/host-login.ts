@@ -2,6 +2,7 @@ import { unescape as decodeLoosely } from 'node:querystring';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { APP_ISSUER, type Principal } from '../core/approver.js';
+import { openCollection } from '../core/claim-collections.js';
 import { withDeadline } from '../core/deadline.js';
 import { describeCause } from '../core/log.js';
 import { Refusal } from '../core/refusal.js';
@@ -36,19 +37,13 @@ const loginSchema = z.object({
   tokenId: z.string().min(1).optional(),
 });
 
-/** JSON would make `{}` of these, and a deny rule would then find nothing in them. */
-function keepCollections(_name: string, value: unknown): unknown {
-  if (value instanceof Set) return [...value];
-  return value instanceof Map ? Object.fromEntries(value) : value;
-}
-
 function toPrincipal(answer: unknown): Principal {
   const checked = loginSchema.safeParse(answer);
   if (!checked.success)
     throw new Error(`It must return { subject, claims } or nothing. ${z.prettifyError(checked.error)}`);
   const { subject, tokenId } = checked.data;
   // As JSON, so that rules, records and links all see the same values.
-  const json = JSON.stringify(checked.data.claims ?? {}, keepCollections);
+  const json = JSON.stringify(checked.data.claims ?? {}, (_name, value) => openCollection(value));
   const claims = { ...JSON.parse(json), iss: APP_ISSUER, sub: subject };
   return { issuer: APP_ISSUER, subject, tokenId, claims };
 }
