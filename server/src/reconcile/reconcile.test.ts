@@ -351,3 +351,15 @@ it('counts what it cannot read, names the first, and reads on', async () => {
   expect(outcomes).toHaveLength(3);
   expect(JSON.stringify(outcomes)).not.toContain('5e5e');
 });
+
+it.each([
+  ['a time in the year 10000', { eventTime: '+010000-01-01T00:00:00Z' }],
+  ['the last time that there is', { eventTime: '+275760-09-13T00:00:00Z' }],
+  ['a time that is no text', { eventTime: { toString: 1 } }],
+  ['a parameter that is no text', { requestParameters: { bucketName: 'pics', prefix: { toString: 1 } } }],
+])('counts a line with %s as unreadable, and judges the others', async (_, damage) => {
+  const event = () => trailEvent(call('GetObject', 'a'));
+  const trail = JSON.stringify({ Records: [{ ...event(), ...damage }, event()] });
+  const { run, verdicts } = await reconcile([], { trail }, { identities: [KEY_ID] });
+  expect([run.unreadable.count, verdicts]).toEqual([1, ['unknown']]);
+});

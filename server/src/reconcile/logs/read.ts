@@ -12,6 +12,8 @@ import { parseS3Access } from './s3-access.js';
 
 const START_BYTES = 256;
 const STANDARD_INPUT = '-';
+/** A later time is damage, and the audit log could not be asked about it. */
+const LAST_TIME = Date.UTC(9999, 0);
 
 /** What could not be read. Its text is never shown, since it may hold a signature. */
 export interface Unreadable {
@@ -67,13 +69,13 @@ async function openText(path: string): ReturnType<typeof peek> {
 
 function parseEntry(entry: string): Parsed {
   if (!entry.startsWith('{')) return parseCephAccess(entry) ?? parseS3Access(entry);
-  let json: Json;
   try {
-    json = JSON.parse(entry.replace(/,$/, ''));
+    const json: Json = JSON.parse(entry.replace(/,$/, ''));
+    return 'uri' in json ? parseCephOps(json) : 'api' in json ? parseMinio(json) : parseCloudTrail(json);
   } catch {
+    // It is no JSON, or a field holds an object that cannot be turned into a text or a number.
     return undefined;
   }
-  return 'uri' in json ? parseCephOps(json) : 'api' in json ? parseMinio(json) : parseCloudTrail(json);
 }
 
 /** Reads logs of any known format, plain or gzipped. Each line is known by its look, so formats may be mixed. */
@@ -85,7 +87,7 @@ export async function readLogs(files: readonly string[], take: (request: StoreRe
       const entry = text?.trim();
       const parsed = entry === '' ? NO_REQUEST : entry === undefined ? undefined : parseEntry(entry);
       if (parsed === NO_REQUEST) return;
-      if (parsed && parsed.time >= 0) {
+      if (parsed && parsed.time >= 0 && parsed.time < LAST_TIME) {
         parsed.at = [file, line];
         take(parsed);
       } else if (unreadable.count++ === 0) unreadable.first = `${path}:${line}`;
