@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { SpillSort } from './spill-sort.js';
 
 it('keeps groups together and in order, however little fits in memory', () => {
@@ -21,4 +21,12 @@ it('keeps groups together and in order, however little fits in memory', () => {
     }),
     { seed: 1, numRuns: 15 },
   );
+});
+
+it.each([1000, 50_000, 400_000, 10_000_000])('sorts rows of every length alike with %i bytes of memory', (limit) => {
+  const items = Array.from({ length: 3000 }, (_, n) => [(n * 7919) % 3000, '\0\n'.repeat(n % 1000 ? n % 97 : 40_000)]);
+  const sort = new SpillSort(limit);
+  onTestFinished(() => sort.close());
+  for (const item of items) sort.add('', item[0] * 2 ** 40, item);
+  expect([...sort.sorted()].map(([item]) => item)).toEqual(items.toSorted(([a], [b]) => a - b));
 });
