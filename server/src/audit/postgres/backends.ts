@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 
@@ -6,10 +7,13 @@ const STANDBY_SECONDS = 5;
 const END_LOOKS = 40;
 const END_LOOK_MS = 50;
 
-/** PostgreSQL's process for one connection. Its id alone may be used again. */
+/** With a random number, the lock by which a session knows its backend. Its process id is soon another client's. */
+const MARK_LOCK_SPACE = 0x43534949;
+
+/** PostgreSQL's process for one connection. */
 export interface Backend {
   readonly pid: number;
-  readonly started: string;
+  readonly mark: number;
 }
 
 export class NoStandby extends Error {
@@ -33,23 +37,24 @@ export async function refuseWithoutStandby(client: pg.Client): Promise<void> {
   if (rowCount) throw new NoStandby();
 }
 
-export async function ownBackend(client: pg.Client): Promise<Backend | undefined> {
-  const select = 'SELECT pid, extract(epoch FROM backend_start)::text AS started FROM pg_stat_activity';
-  return (await client.query<Backend>(`${select} WHERE pid = pg_backend_pid()`)).rows[0];
+export async function markBackend(client: pg.Client): Promise<Backend> {
+  const mark = randomInt(2 ** 31);
+  const select = 'SELECT pg_backend_pid() AS pid, pg_advisory_lock_shared($1, $2)';
+  return { pid: (await client.query(select, [MARK_LOCK_SPACE, mark])).rows[0].pid, mark };
 }
 
 /**
- * Ends the backend of a connection that was given up, if it still holds its lock. Then the chain is free, and the
- * outcome of the last write is final. Behind a pooler, a backend without the lock may be serving somebody else.
+ * Ends the backend of a connection that was given up, if it still has its mark. Then the chain is free, and the
+ * outcome of the last write is final. Behind a pooler, a backend without the mark may be serving another replica,
+ * even in the same chain.
  */
-export async function endBackend(client: pg.Client, { pid, started }: Backend, lock: readonly number[]): Promise<void> {
+export async function endBackend(client: pg.Client, { pid, mark }: Backend): Promise<void> {
   for (let look = 0; look < END_LOOKS; look++) {
     const { rows } = await client.query<{ waits: boolean }>(
       `SELECT CASE WHEN wait_event = 'SyncRep' THEN true ELSE pg_terminate_backend(pid) IS NULL END AS waits
        FROM pg_stat_activity JOIN pg_locks USING (pid)
-       WHERE pid = $1 AND pid <> pg_backend_pid() AND extract(epoch FROM backend_start)::text = $2
-         AND locktype = 'advisory' AND classid = $3 AND objid = $4`,
-      [pid, started, ...lock],
+       WHERE pid = $1 AND pid <> pg_backend_pid() AND locktype = 'advisory' AND classid = $2 AND objid = $3`,
+      [pid, MARK_LOCK_SPACE, mark],
     );
     if (!rows[0]) return;
     if (rows[0].waits && look === END_LOOKS - 1) throw new NoStandby();

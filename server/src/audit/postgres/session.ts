@@ -3,7 +3,7 @@ import type { Log } from '../../core/environment.js';
 import { parseStoredCheckpoint, resumeFrom } from '../checkpoint.js';
 import { chainLines, chainStart, type Head, readLink, refuseLaterFormat } from '../line.js';
 import type { Batch } from '../store.js';
-import { type Backend, endBackend, ownBackend, refuseWithoutStandby } from './backends.js';
+import { type Backend, endBackend, markBackend, refuseWithoutStandby } from './backends.js';
 import { columnsOf } from './columns.js';
 import { answers, connect, hangUp, LOCK_SPACE } from './connection.js';
 
@@ -74,7 +74,7 @@ export class Session {
 
   private constructor(
     private readonly client: pg.Client,
-    private readonly backend: Backend | undefined,
+    private readonly backend: Backend,
     public head: Head,
   ) {
     client.on('error', () => this.drop());
@@ -89,7 +89,7 @@ export class Session {
       if ((await client.query(DURABLE_COMMITS)).rowCount && !before)
         log.info({}, 'The audit database has "synchronous_commit" off. This server turns it on for its own commits.');
       const known = before?.head ?? chainStart('w1');
-      if (before?.backend) await endBackend(client, before.backend, [LOCK_SPACE, numberOf(known)]);
+      if (before) await endBackend(client, before.backend);
       const writer = await takeChain(client, numberOf(known));
       const isSame = writer === known.writer;
       if (before && !isSame)
@@ -99,7 +99,7 @@ export class Session {
         );
       else if (before) log.info({ writer }, 'Connected to the audit database again.');
       const head = resumeFrom(await storedHead(client, writer, log), isSame && known.seq > 0 ? known : undefined, log);
-      return new Session(client, await ownBackend(client), head);
+      return new Session(client, await markBackend(client), head);
     } catch (error) {
       client.connection.stream.destroy();
       throw error;
