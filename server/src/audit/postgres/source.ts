@@ -1,5 +1,5 @@
 import type { AuditPage, AuditRecord } from '@countersign/shared';
-import pg from 'pg';
+import type pg from 'pg';
 import type { Environment, Log } from '../../core/environment.js';
 import { type Head, parseRecord, readLink, refuseLaterFormat } from '../line.js';
 import { PageRecords } from '../page-records.js';
@@ -7,9 +7,9 @@ import { badCursor, matches, type Query } from '../query.js';
 import type { Part, Source, StoredLine } from '../store.js';
 import { listChains } from './chains.js';
 import { type Columns, columnsOf, whereClause } from './columns.js';
-import { connectionOptions, ignoreError, storeFault } from './connection.js';
+import { storeFault } from './connection.js';
 import { checkVersion } from './migrations.js';
-import { beginReading, endReading } from './reading.js';
+import { beginReading, endReading, readingPool } from './reading.js';
 import { driverUrl } from './url.js';
 
 const TABLE = 'countersign_audit_records';
@@ -52,8 +52,7 @@ export class PostgresSource implements Source {
   static async open(url: string, environment: Environment): Promise<PostgresSource> {
     let pool: pg.Pool | undefined;
     try {
-      pool = new pg.Pool(connectionOptions(driverUrl(url, environment)));
-      pool.on('error', ignoreError).on('connect', (client) => client.on('error', ignoreError));
+      pool = readingPool(driverUrl(url, environment));
       const client = await pool.connect();
       await checkVersion(client).finally(() => client.release());
       return new PostgresSource(pool, environment.log);
