@@ -1,6 +1,10 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { generateKeyPairSync, X509Certificate } from 'node:crypto';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { LOCK_SPACE, withClient } from '../../server/src/audit/postgres/connection.js';
+import { migrate } from '../../server/src/audit/postgres/migrations.js';
+import { Session } from '../../server/src/audit/postgres/session.js';
 import { warnOfPlaintext } from '../../server/src/audit/postgres/start-checks.js';
 import { entry, testLog } from '../../server/test/audit-log.js';
 import { findProgram, installed } from '../support/installed.js';
@@ -36,6 +40,17 @@ describe.skipIf(!hasPostgres || !hasOpenSsl)('connections to PostgreSQL', () => 
   async function behindRelay() {
     const relay = await startRelay(postgres.port);
     return { relay, log: testLog({ postgres: atPort(await postgres.createDatabase(), relay.port) }) };
+  }
+
+  async function behindPooler(more: string, farPort = postgres.port) {
+    const port = await reservePort();
+    const settings = `[databases]\n* = host=127.0.0.1 port=${farPort} user=countersign\n[pgbouncer]
+listen_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =\nauth_type = any\n${more}\n`;
+    writeFileSync(join(scratch.dir, 'pgbouncer.ini'), settings);
+    const pooler = scratch.spawn(pgbouncer as string, ['pgbouncer.ini']);
+    onTestFinished(() => pooler.kill());
+    await pooler.until(() => pooler.output.includes('process up'));
+    return atPort(await postgres.createDatabase(), port);
   }
 
   async function signingServer(url: string) {
@@ -130,15 +145,7 @@ describe.skipIf(!hasPostgres || !hasOpenSsl)('connections to PostgreSQL', () => 
     ['statement', 0],
     ['session', 0],
   ])('tells PgBouncer in %s mode, with server_round_robin = %i', async (mode, roundRobin) => {
-    const port = await reservePort();
-    const settings = `[databases]\n* = host=127.0.0.1 port=${postgres.port} user=countersign\n[pgbouncer]
-listen_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =\nauth_type = any
-pool_mode = ${mode}\nserver_round_robin = ${roundRobin}\n`;
-    writeFileSync(join(scratch.dir, 'pgbouncer.ini'), settings);
-    const pooler = scratch.spawn(pgbouncer as string, ['pgbouncer.ini']);
-    onTestFinished(() => pooler.kill());
-    await pooler.until(() => pooler.output.includes('process up'));
-    const url = atPort(await postgres.createDatabase(), port);
+    const url = await behindPooler(`pool_mode = ${mode}\nserver_round_robin = ${roundRobin}`);
     await Promise.all([1, 2, 3].map(() => postgres.query('SELECT pg_sleep(0.1)', [], url)));
     const log = testLog({ postgres: url, signed: true });
     if (mode === 'session') {
@@ -150,7 +157,70 @@ pool_mode = ${mode}\nserver_round_robin = ${roundRobin}\n`;
     expect(shown.map(({ rows }) => rows[0].statement_timeout)).toEqual(['0', '0', '0']);
   });
 
+  it.skipIf(!hasPgBouncer)('writes a record once when PgBouncer loses the answer to its commit', async () => {
+    const relay = await startRelay(postgres.port);
+    const log = testLog({ postgres: await behindPooler('server_tls_sslmode = disable', relay.port) });
+    const writer = await log.open();
+    let losses = 1;
+    relay.cutsAt = (bytes) => bytes.includes('Z\0\0\0\x05') && losses-- > 0;
+    await writer.append(entry({ decisionId: 'once' }));
+    expect(losses).toBeLessThan(1);
+    expect(ids(await log.scan())).toEqual(['once']);
+  });
+
+  it.skipIf(!hasPgBouncer)('does not end the replica to which PgBouncer gave its old backend and chain', async () => {
+    const url = await behindPooler('pool_mode = session');
+    const locks = `SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND classid = ${LOCK_SPACE} AND objid = 1
+      AND database = (SELECT oid FROM pg_database WHERE datname = '${new URL(url).pathname.slice(1)}')`;
+    const quiet = { info() {}, warn() {}, error() {} };
+    const holders = async () => (await postgres.query(locks)).rows;
+    await withClient(url, migrate);
+    const lost = await Session.open(url, undefined, quiet);
+    const before = await holders();
+    lost.drop();
+    const idle = `SELECT FROM pg_stat_activity WHERE pid = $1 AND state = 'idle' AND query = 'DISCARD ALL'`;
+    await expect.poll(async () => (await postgres.query(idle, [before[0].pid])).rowCount, PATIENT).toBe(1);
+    const other = await Session.open(url, undefined, quiet);
+    expect(await holders()).toEqual(before);
+
+    const next = await Session.open(url, lost, quiet);
+    expect([other.head.writer, next.head.writer, await holders()]).toEqual(['w1', 'w2', before]);
+    await Promise.all([other.close(), next.close()]);
+  });
+
+  it('fails reads, and no more, while the file of its CA is gone', async () => {
+    const log = testLog({ postgres: `${await postgres.createDatabase()}?sslmode=require&sslrootcert=ca.pem` });
+    const file = join(log.baseDir, 'ca.pem');
+    writeFileSync(file, cert);
+    await log.write(1);
+    const reader = await log.reader();
+    rmSync(file);
+    // The first takes the idle connection, and the others wait in the pool's queue for a new one.
+    const pages = await Promise.allSettled([1, 2, 3].map(() => reader.page({}, 1)));
+    expect(pages).toContainEqual({ status: 'rejected', reason: expect.objectContaining({ code: 'ENOENT' }) });
+    writeFileSync(file, cert);
+    expect((await reader.page({}, 1)).records).toHaveLength(1);
+  });
+
   it.each([
+    ['ssl=false', []],
+    ['sslmode=no-verify&sslcrl=revoked.pem', ['"sslcrl"']],
+    ['sslMode=verify-full', ['"sslMode"']],
+    ['sslmode=no-verify&sslrootcert=empty.pem', ['not a PEM file']],
+  ])('starts with %s, and warns of what has no effect', async (query, expected) => {
+    const log = testLog({ postgres: `${postgres.url}?${query}` });
+    writeFileSync(join(log.baseDir, 'empty.pem'), '');
+    await log.open();
+    expect(log.logged).toEqual(expected.map((text) => expect.stringContaining(text)));
+  });
+
+  it.each([
+    ['127.0.0.1', 'ssl=require', /self.signed/],
+    ['127.0.0.1', 'sslmode=require&sslmode=verify-full&sslrootcert=my ca.pem', /name that its certificate holds/],
+    ['127.0.0.1', 'sslmode=require&sslrootcert=none.pem&sslrootcert=my ca.pem', undefined],
+    ['127.0.0.1', 'sslmode=no-verify&sslcert=ca.der&sslkey=other.key', /must be PEM files/],
+    ['127.0.0.1', 'sslmode=no-verify&sslcert=my ca.pem&sslkey=other.key', /"sslkey" is not the key of "sslcert"/],
+    ['127.0.0.1', 'sslmode=no-verify&sslcert=my ca.pem&sslkey=locked.key', /without a password/],
     ['127.0.0.1', 'sslmode=require', /self.signed.*sslrootcert=.*no-verify/],
     ['127.0.0.1', 'sslmode=verify-full&sslrootcert=my ca.pem', /name that its certificate holds/],
     ['127.0.0.1', 'sslmode=require&sslrootcert=none.pem', /none\.pem: cannot be read: there is no such file\.$/],
@@ -160,7 +230,14 @@ pool_mode = ${mode}\nserver_round_robin = ${roundRobin}\n`;
     ['127.0.0.1', 'sslmode=no-verify', undefined],
   ])('to %s with %s', async (host, query, fault) => {
     const log = testLog({ postgres: `${postgres.url.replace('127.0.0.1', host)}?${query}` });
-    writeFileSync(join(log.baseDir, 'my ca.pem'), cert);
+    const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+    const files = {
+      'my ca.pem': cert,
+      'ca.der': new X509Certificate(cert).raw,
+      'other.key': privateKey.export({ type: 'pkcs8', format: 'pem' }),
+      'locked.key': privateKey.export({ type: 'pkcs8', format: 'pem', cipher: 'aes-256-cbc', passphrase: 'test' }),
+    };
+    for (const [name, content] of Object.entries(files)) writeFileSync(join(log.baseDir, name), content);
     if (fault) return expect(log.open()).rejects.toThrow(fault);
     await Promise.all([log.open(), log.verify().catch(() => undefined)]);
     expect((await postgres.query('SELECT FROM pg_stat_ssl WHERE ssl')).rowCount).toBeGreaterThan(0);

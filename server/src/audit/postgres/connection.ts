@@ -24,11 +24,14 @@ const FIXES: readonly (readonly [fault: RegExp, fix: string])[] = [
   ],
   [/does not support SSL/, 'Turn TLS on in PostgreSQL, or write "sslmode=disable" in the URL'],
   [/no encryption|SSL off|SSL required/, 'It may want TLS: add "?sslmode=verify-full" to the URL'],
+  [/key values mismatch/, '"sslkey" is not the key of "sslcert"'],
+  [/bad decrypt|interrupted or cancelled/, 'Give "sslkey" a key without a password'],
+  [/no start line|DECODER routines/, '"sslcert" and "sslkey" must be PEM files'],
 ];
 
 /** The first key of every advisory lock. The second is 0 for migrations, -1 for retention, or a chain's number. */
 export const LOCK_SPACE = 0x43534947;
-/** With a chain's number, the lock on archiving it. */
+/** With a chain's number, the lock on archiving it. The next space marks backends. */
 export const ARCHIVE_LOCK_SPACE = LOCK_SPACE + 1;
 
 export function connectionOptions(url: string): pg.ClientConfig {

@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Environment } from '../../core/environment.js';
+import type { Environment, Log } from '../../core/environment.js';
 import { readBytes } from '../../settings/text-file.js';
 
 const FILE_PARAMETERS = ['sslrootcert', 'sslcert', 'sslkey'];
 const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'];
+const TLS_PARAMETERS = [...FILE_PARAMETERS, 'ssl', 'sslmode', 'sslnegotiation'];
 
 function findFile(name: string, path: string, { baseDir, log }: Environment): string {
   let file = resolve(baseDir, path);
@@ -12,8 +13,22 @@ function findFile(name: string, path: string, { baseDir, log }: Environment): st
     file = resolve(path);
     log.warn({ file }, `The audit database's "${name}" is not beside the config. The working folder's is used.`);
   }
-  readBytes(file);
+  const isPem = readBytes(file).includes('-----BEGIN ');
+  if (!isPem) log.warn({ file }, `The audit database's "${name}" is not a PEM file, so it cannot be used.`);
   return file;
+}
+
+/** Leaves each TLS parameter once, in a form that the driver can take. */
+function tidy(parameters: URLSearchParams, log: Log): void {
+  // As in psql, the last counts. So what is added to a provider's URL overrides it.
+  for (const [name, value] of new Map(parameters)) {
+    if (TLS_PARAMETERS.includes(name)) parameters.set(name, value);
+    else if (/^ssl[\w-]{1,30}$/i.test(name)) log.warn({}, `"${name}" in the audit database's URL has no effect.`);
+  }
+  // Any other value makes the driver throw where nothing can catch it.
+  const ssl = parameters.get('ssl');
+  if (ssl && !['0', '1', 'true', 'no-verify'].includes(ssl))
+    parameters.set('ssl', /^(?:false|off|no|disable)$/i.test(ssl) ? '0' : 'true');
 }
 
 /**
@@ -25,6 +40,7 @@ export function driverUrl(url: string, environment: Environment): string {
   if (start < 0) return url;
   const parameters = new URLSearchParams(url.slice(start));
   const given = parameters.toString();
+  tidy(parameters, environment.log);
   if (parameters.get('sslrootcert') === 'system') {
     parameters.delete('sslrootcert');
     parameters.set('sslmode', 'verify-full');
