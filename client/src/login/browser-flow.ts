@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { createServer, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { authorizationParameters, type LoginSettings, tokenParameters } from '@countersign/shared';
 import * as oidc from 'openid-client';
 import { asking, LOOPBACK_URL } from '../tokens/provider.js';
-import { type Tokens, tokenParameters } from './grants.js';
-import type { LoginSettings } from './login-file.js';
+import type { Tokens } from './grants.js';
 
 const WAIT_MINUTES = 10;
 
@@ -41,12 +41,6 @@ function awaitRedirect(server: Server, redirect: URL, state: string): Promise<[U
   });
 }
 
-/** OpenID Connect gives offline access only with this prompt. Entra needs none, and would ask an admin each time. */
-function consent({ scopes, issuer }: LoginSettings): { prompt?: string } {
-  const isEntra = new URL(issuer).hostname.startsWith('login.microsoftonline.');
-  return scopes.includes('offline_access') && !isEntra ? { prompt: 'consent' } : {};
-}
-
 /** The authorization code flow with PKCE, redirected to a port on loopback. */
 export async function browserFlow(
   provider: oidc.Configuration,
@@ -57,15 +51,11 @@ export async function browserFlow(
   try {
     const redirect = await listen(server, settings.redirectUri);
     const checks = { pkceCodeVerifier: oidc.randomPKCECodeVerifier(), expectedState: oidc.randomState() };
-    const parameters = {
-      ...consent(settings),
-      ...settings.parameters,
-      scope: settings.scopes.join(' '),
-      redirect_uri: redirect.href,
+    const parameters = authorizationParameters(settings, {
+      redirectUri: redirect.href,
       state: checks.expectedState,
-      code_challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
-      code_challenge_method: 'S256',
-    };
+      challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
+    });
     const redirected = awaitRedirect(server, redirect, checks.expectedState);
     const page = oidc.buildAuthorizationUrl(provider, parameters);
     visit(page);

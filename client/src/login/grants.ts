@@ -1,14 +1,10 @@
+import { type LoginSettings, tokenParameters } from '@countersign/shared';
 import * as oidc from 'openid-client';
 import { asking, discover, ProviderError } from '../tokens/provider.js';
-import type { Login, LoginSettings } from './login-file.js';
+import type { Login } from './login-file.js';
 import { claimsOf } from './token-claims.js';
 
 export type Tokens = oidc.TokenEndpointResponse;
-
-/** RFC 8707 has the resource named again at the token endpoint. */
-export function tokenParameters({ parameters: { resource } }: LoginSettings): Record<string, string> {
-  return resource ? { resource } : {};
-}
 
 /** The token's end is counted from now, so that a wrong clock on this machine does no harm. */
 export function toLogin(url: string, settings: LoginSettings, tokens: Tokens, refreshToken?: string): Login {

@@ -3,17 +3,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-
-/** How a server's users sign in. */
-export interface LoginSettings {
-  readonly issuer: string;
-  readonly clientId: string;
-  readonly scopes: readonly string[];
-  /** Which of the provider's tokens the server wants. */
-  readonly use: 'access' | 'id';
-  readonly parameters: Readonly<Record<string, string>>;
-  readonly redirectUri?: string | undefined;
-}
+import type { LoginSettings } from '@countersign/shared';
 
 /** One user's sign-in to one server. */
 export interface Login {

@@ -1,7 +1,7 @@
-import { type Grant, type Problem, SignerError } from '@countersign/shared';
+import { type Grant, type LoginSettings, type Problem, SignerError } from '@countersign/shared';
 import { refusal } from '../remote/connection.js';
 import { getJson, type JsonReply } from '../tokens/get-json.js';
-import { type LoginSettings, normalUrl } from './login-file.js';
+import { normalUrl } from './login-file.js';
 
 /** Who the server takes a token for. */
 export interface Identity {

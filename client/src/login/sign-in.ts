@@ -1,8 +1,9 @@
+import { type LoginSettings, tokenParameters } from '@countersign/shared';
 import * as oidc from 'openid-client';
 import { asking, discover, ProviderError } from '../tokens/provider.js';
 import { browserFlow } from './browser-flow.js';
-import { type Tokens, tokenParameters, toLogin } from './grants.js';
-import type { Login, LoginSettings } from './login-file.js';
+import { type Tokens, toLogin } from './grants.js';
+import type { Login } from './login-file.js';
 import { hasBrowser, openBrowser } from './open-browser.js';
 import { fetchLoginSettings } from './server.js';
 import { claimsOf } from './token-claims.js';

@@ -2,6 +2,7 @@ import './keep-dispatcher.node.js';
 import { setMaxListeners } from 'node:events';
 import { pipeline, Readable, type Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
+import { toWebStream } from '@countersign/shared';
 import { type Dispatcher, request } from 'undici';
 import { sha256Hex } from '../digests.js';
 import type { ByteStream } from '../signing/bytes.js';
@@ -34,7 +35,7 @@ export const send: Fetch = async (url, init) => {
   }
   const empty = init.method === 'HEAD' || BODILESS.has(status);
   if (empty) reply.body.resume();
-  const body = empty ? null : webStream(decoded(reply.body, headers));
+  const body = empty ? null : toWebStream(decoded(reply.body, headers), 0);
   return Object.defineProperty(new Response(body, { status, statusText, headers }), 'url', { value: url });
 };
 
@@ -82,20 +83,4 @@ function decoded(body: Readable, headers: Headers): Readable {
   const decoder = DECODERS.get(headers.get('content-encoding')?.toLowerCase());
   // No bytes at all are no valid gzip, but fetch reads them as empty.
   return decoder && headers.get('content-length') !== '0' ? pipeline(body, decoder(), () => {}) : body;
-}
-
-// Node 20's Readable.toWeb counts its buffer in chunks instead of bytes, and so reads far ahead.
-function webStream(source: Readable): ReadableStream<Uint8Array> {
-  const chunks = source[Symbol.asyncIterator]();
-  return new ReadableStream(
-    {
-      async pull(controller) {
-        const { done, value } = await chunks.next();
-        if (done) controller.close();
-        else controller.enqueue(value);
-      },
-      cancel: () => void source.destroy(),
-    },
-    { highWaterMark: 0 },
-  );
 }

@@ -1,8 +1,9 @@
 // The authorization code flow with PKCE. The provider sends the browser back to the console's own address.
+import { authorizationParameters, type LoginSettings, tokenParameters } from '@countersign/shared';
 import * as oidc from 'openid-client';
 import { ApiError } from '../api.js';
 import { type Grant, toGrant } from './grant.js';
-import { discover, fetchLoginSettings, type LoginSettings, providerFailure, resourceOf } from './provider.js';
+import { discover, fetchLoginSettings, providerFailure } from './provider.js';
 import { keep, kept, keptJson } from './tab-storage.js';
 
 const FAILED = 'The sign-in failed';
@@ -16,12 +17,6 @@ interface Attempt {
   readonly search: string;
 }
 
-/** OpenID Connect gives a refresh token only with this prompt. Entra needs none, and would ask an admin each time. */
-function promptFor({ scopes, issuer }: LoginSettings): Record<string, string> {
-  const needsConsent = scopes.includes('offline_access') && !issuer.startsWith('https://login.microsoftonline.');
-  return needsConsent ? { prompt: 'consent' } : {};
-}
-
 /** Leaves the page for the provider's. */
 export async function beginSignIn(): Promise<void> {
   if (!isSecureContext) throw new ApiError(FAILED, 'A browser allows this sign-in only over HTTPS, or on localhost.');
@@ -30,16 +25,12 @@ export async function beginSignIn(): Promise<void> {
   keep('attempt', JSON.stringify({ version: 1, settings, state, verifier, search: location.search } satisfies Attempt));
   if (!kept('attempt')) throw new ApiError(FAILED, 'This browser does not let the page store anything. Allow it.');
   try {
-    const page = oidc.buildAuthorizationUrl(await discover(settings), {
-      ...promptFor(settings),
-      ...settings.parameters,
-      scope: settings.scopes.join(' '),
-      redirect_uri: location.origin + location.pathname,
+    const parameters = authorizationParameters(settings, {
+      redirectUri: location.origin + location.pathname,
       state,
-      code_challenge: await oidc.calculatePKCECodeChallenge(verifier),
-      code_challenge_method: 'S256',
+      challenge: await oidc.calculatePKCECodeChallenge(verifier),
     });
-    location.assign(page);
+    location.assign(oidc.buildAuthorizationUrl(await discover(settings), parameters));
   } catch (error) {
     throw providerFailure(FAILED, settings, error);
   }
@@ -62,7 +53,12 @@ export async function finishSignIn(): Promise<Grant | undefined> {
   const { settings, state: expectedState, verifier: pkceCodeVerifier } = attempt;
   try {
     const checks = { expectedState, pkceCodeVerifier };
-    const tokens = await oidc.authorizationCodeGrant(await discover(settings), answer, checks, resourceOf(settings));
+    const tokens = await oidc.authorizationCodeGrant(
+      await discover(settings),
+      answer,
+      checks,
+      tokenParameters(settings),
+    );
     return toGrant(settings, tokens);
   } catch (error) {
     throw providerFailure(FAILED, settings, error);

@@ -1,7 +1,8 @@
+import { type LoginSettings, tokenParameters } from '@countersign/shared';
 import * as oidc from 'openid-client';
 import { ApiError } from '../api.js';
 import type { Credential } from './credential.js';
-import { discover, type LoginSettings, providerFailure, resourceOf } from './provider.js';
+import { discover, providerFailure } from './provider.js';
 import { keep } from './tab-storage.js';
 import { cleanToken, lifetimeOf } from './token.js';
 
@@ -90,7 +91,7 @@ export class RenewingCredential implements Credential {
     const { settings, refreshToken } = this.#grant;
     if (!refreshToken) return;
     try {
-      const tokens = await oidc.refreshTokenGrant(await discover(settings), refreshToken, resourceOf(settings));
+      const tokens = await oidc.refreshTokenGrant(await discover(settings), refreshToken, tokenParameters(settings));
       this.#keep(toGrant(settings, tokens, refreshToken));
     } catch (error) {
       if (Object(error).error !== 'invalid_grant')

@@ -1,16 +1,8 @@
+import type { LoginSettings } from '@countersign/shared';
 import * as oidc from 'openid-client';
 import { ApiError, fetchPublic } from '../api.js';
 
 const TIMEOUT_SECONDS = 15;
-
-/** The server's `login`. */
-export interface LoginSettings {
-  readonly issuer: string;
-  readonly clientId: string;
-  readonly scopes: readonly string[];
-  readonly use: 'access' | 'id';
-  readonly parameters: Readonly<Record<string, string>>;
-}
 
 interface ProtectedResource {
   authorization_servers: [string];
@@ -29,10 +21,6 @@ export function discover({ issuer, clientId }: LoginSettings): Promise<oidc.Conf
   const execute = isLocal ? [oidc.allowInsecureRequests] : [];
   return oidc.discovery(new URL(issuer), clientId, {}, oidc.None(), { timeout: TIMEOUT_SECONDS, execute });
 }
-
-/** RFC 8707 has the resource named again at the token endpoint. */
-export const resourceOf = ({ parameters }: LoginSettings): Record<string, string> =>
-  parameters.resource ? { resource: parameters.resource } : {};
 
 /** A failure at the provider, in words. A browser does not tell a page whether the network or CORS was the cause. */
 export function providerFailure(title: string, { issuer }: LoginSettings, failure: unknown): ApiError {

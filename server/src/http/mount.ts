@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { ReadableStream as NodeWebStream } from 'node:stream/web';
+import { toWebStream } from '@countersign/shared';
 import type { FastifyInstance, FastifyPluginCallback, HTTPMethods, InjectOptions, RouteHandlerMethod } from 'fastify';
 import { NO_SOCKET, noteMount } from './mounted.js';
 
@@ -29,7 +30,7 @@ const HOP_HEADERS = ['connection', 'keep-alive', 'transfer-encoding'];
 const BODILESS = [204, 304];
 
 /** The part of a URL below a base path, if it lies there. */
-export function below(basePath: string, url = ''): string | undefined {
+function below(basePath: string, url = ''): string | undefined {
   return url.startsWith(`${basePath}/`) ? url.slice(basePath.length) : undefined;
 }
 
@@ -52,19 +53,6 @@ function bodyTaken({ readableEnded, body, headers }: HostRequest): Buffer | unde
     [values].flat().map((value) => [name, String(value)]),
   );
   return Buffer.from(new URLSearchParams(fields as [string, string][]).toString());
-}
-
-/** Node 20's own `Readable.toWeb` throws, beyond any catch, if its reader cancels while a chunk is on its way. */
-function toWebStream(source: Readable): ReadableStream<Uint8Array> {
-  const chunks = source[Symbol.asyncIterator]();
-  return new ReadableStream({
-    async pull(controller) {
-      const { done, value } = await chunks.next();
-      if (done) controller.close();
-      else controller.enqueue(value);
-    },
-    cancel: () => void source.destroy(),
-  });
 }
 
 /** Next.js puts the name that it listens on into the URL, whatever the visitor asked for. */
@@ -161,7 +149,7 @@ export function createMounts(app: FastifyInstance, basePath: string): Mounts {
     const stream = reply.stream().once('close', () => reply.raw.res.emit('close'));
     const empty = request.method === 'HEAD' || BODILESS.includes(reply.statusCode);
     if (empty) stream.resume();
-    const body = empty ? null : toWebStream(stream);
+    const body = empty ? null : toWebStream(stream, 1);
     return new Response(body, { status: reply.statusCode, headers });
   };
 
