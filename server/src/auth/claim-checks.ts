@@ -2,7 +2,8 @@ import { hash } from 'node:crypto';
 import type { Principal } from '../core/approver.js';
 import { ClaimReader, claimText, formatClaimPath, isMapping } from '../core/claims.js';
 import type { Refusal } from '../core/refusal.js';
-import { type IssuerConfig, TENANT } from './config.js';
+import { withTenant } from '../core/tenant.js';
+import type { IssuerConfig } from './config.js';
 import { type Claims, expiredToken, invalidToken, type Jwt } from './jwt.js';
 
 /** An issuer's clock is often a little ahead, and a token is used the moment that it is made. */
@@ -26,7 +27,7 @@ const purpose: Check = ({ header: { typ }, claims: { events } }) =>
     : undefined;
 
 const tenant: Check = ({ claims: { iss, tid } }, { issuer, tenants }) =>
-  tenants && !(isText(tid) && issuer.replace(TENANT, () => tid) === iss)
+  tenants && !(isText(tid) && withTenant(issuer, tid) === iss)
     ? invalidToken('The token\'s "tid" claim is not the tenant that its "iss" names.')
     : undefined;
 

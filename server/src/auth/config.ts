@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import { claimTestsSchema } from '../core/claims-tests.js';
+import { TENANT, withTenant } from '../core/tenant.js';
 import { duration, flag, httpUrl, secretText } from '../settings/values.js';
 import { ALGORITHMS } from './algorithms.js';
 
-export const TENANT = '{tenantid}';
+export { TENANT };
+
 const PLAIN_HTTP_OFF_LOOPBACK = /^http:\/\/(?!(localhost|127(\.\d+){3}|\[::1\])(:\d+)?(\/|$))/i;
 
 const text = z.string().min(1);
@@ -68,7 +70,7 @@ function* faultsOf(config: IssuerConfig): Generator<[key: keyof IssuerConfig, me
 
 /** The issuers that one entry of the config stands for: one for each of its tenants. */
 export function issuersOf({ issuer, tenants }: Pick<IssuerConfig, 'issuer' | 'tenants'>): string[] {
-  return tenants?.map((id) => issuer.replace(TENANT, () => id)) ?? [issuer];
+  return tenants?.map((id) => withTenant(issuer, id)) ?? [issuer];
 }
 
 /** Every `issuer` that a token's principal can have. */

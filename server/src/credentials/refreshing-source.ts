@@ -1,3 +1,4 @@
+import { within } from '../core/deadline.js';
 import type { Environment } from '../core/environment.js';
 import { Refusal } from '../core/refusal.js';
 import type { AwsCredentials } from '../sigv4/request.js';
@@ -118,17 +119,9 @@ export class RefreshingSource implements CredentialSource {
     }
   }
 
-  async #loadInTime(): Promise<AwsCredentials> {
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise<never>((_, reject) => {
-      const failure = new CredentialFailure(`Getting credentials took over ${this.#timeout} s.`);
-      timer = setTimeout(reject, this.#timeout * 1000, failure);
-    });
-    try {
-      return await Promise.race([this.#load(), late]);
-    } finally {
-      clearTimeout(timer);
-    }
+  #loadInTime(): Promise<AwsCredentials> {
+    const late = (): Error => new CredentialFailure(`Getting credentials took over ${this.#timeout} s.`);
+    return within(this.#timeout * 1000, this.#load(), late);
   }
 
   /** An idle server refreshes too, so that its next request does not depend on STS being up at that moment. */

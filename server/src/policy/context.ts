@@ -1,5 +1,6 @@
 import { APP_ISSUER, LOCAL_ISSUER } from '../core/approver.js';
 import type { ClaimTest } from '../core/claims.js';
+import { withTenant } from '../core/tenant.js';
 
 /** The names that the config defines, and that rules may use. */
 export interface PolicyContext {
@@ -29,7 +30,7 @@ export function policyContextOf(config: Names, more: Pick<PolicyContext, 'ownLog
   const tenants = new Map<string, string[]>();
   const required = new Map<string, string[]>();
   for (const { issuer, tenants: ids, require: tests } of config.issuers) {
-    const filled = ids?.map((id) => issuer.replace('{tenantid}', () => id));
+    const filled = ids?.map((id) => withTenant(issuer, id));
     if (filled) tenants.set(issuer, filled);
     required.set(issuer, tests?.map(({ path }) => path[0]) ?? []);
   }

@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { GoogleAuth } from 'google-auth-library';
 import { LRUCache } from 'lru-cache';
 import { ConcurrencyLimit } from '../../core/concurrency-limit.js';
+import { within } from '../../core/deadline.js';
 import { Refusal } from '../../core/refusal.js';
 import { CredentialFailure } from '../../credentials/failure.js';
 import { type GcsConfig, withScheme } from './config.js';
@@ -31,9 +31,8 @@ function describeRefusal(error: unknown, email: string): string {
 /** Gives up after `TIMEOUT`, which the library's retries would outlast. */
 async function attempt<T>(work: (signal: AbortSignal) => Promise<T>, describe: (error: unknown) => string): Promise<T> {
   const finished = new AbortController();
-  const late = sleep(TIMEOUT, undefined, { signal: finished.signal }).then(() => Promise.reject({ code: 'timeout' }));
   try {
-    return await Promise.race([work(finished.signal), late]);
+    return await within(TIMEOUT, work(finished.signal), () => ({ code: 'timeout' }));
   } catch (error) {
     const cause = error instanceof CredentialFailure ? error : new CredentialFailure(describe(error));
     throw new Refusal('credentials_unavailable', "The server's credentials cannot sign at the moment.", {
