@@ -36,6 +36,8 @@ const RULES = [
   allow('owner', ['s3:ListAllMyBuckets', 's3:PutObjectRetention'], { id: 'owner-more' }),
   allow('reader', READ),
   allow('writer', WRITE),
+  allow('lister', ['s3:ListBucket', ...WRITE]),
+  allow('unconditional', [...READ, ...WRITE], { when: '!("if-match" in request.headers)' }),
   allow('limited', ['s3:PutObject'], { limits: { maxBytes: '12MiB', contentTypes: ['image/*'] } }),
   allow('limited', [...READ, ...MULTIPART], { id: 'limited-rest' }),
   { id: 'locked', effect: 'deny', actions: ['s3:PutObject'], resources: ['*/locked*'] },

@@ -1,6 +1,7 @@
 import { printable, SignerError } from '@countersign/shared';
 import { contentMd5 } from '../digests.js';
 import { toBytes } from '../signing/bytes.js';
+import { plainHeaders } from '../signing/plain-headers.js';
 import { BatchError, type Failure } from './batch-error.js';
 import { eachFile, FILE_CONCURRENCY } from './each-file.js';
 import { type CallOptions, checkKey } from './options.js';
@@ -12,6 +13,8 @@ import { childrenOf, document, element, textOf } from './store/xml.js';
 export interface RemoveOptions extends CallOptions {
   /** Removes this version for good, in a bucket that keeps them. */
   versionId?: string | undefined;
+  /** Further request headers, such as `if-match`. Not every store applies that to a delete. */
+  headers?: Record<string, string> | undefined;
 }
 
 export interface RemoveManyOptions extends CallOptions {
@@ -40,8 +43,9 @@ function lacksOperation(error: unknown): boolean {
   );
 }
 
-export async function remove(store: Store, key: string, { versionId, signal }: RemoveOptions): Promise<void> {
-  await store.call({ method: 'DELETE', key, query: versionQuery(versionId), signal }).catch((error) => {
+export async function remove(store: Store, key: string, { versionId, headers, signal }: RemoveOptions): Promise<void> {
+  const query = versionQuery(versionId);
+  await store.call({ method: 'DELETE', key, query, headers: plainHeaders(headers), signal }).catch((error) => {
     if (!isGone(error)) throw error;
   });
 }

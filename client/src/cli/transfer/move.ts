@@ -11,6 +11,7 @@ import type { Filter } from './filter.js';
 import { chosen, type Folder, type Item, readSource } from './folders.js';
 import { type Job, type JobOptions, runJobs } from './jobs.js';
 import type { TransferFlags } from './options.js';
+import { removeMarker, removeSource } from './remove-source.js';
 import { singleFileJob } from './single-file.js';
 
 /** To delete through a link would delete outside the folder. */
@@ -25,7 +26,7 @@ async function moveFile(path: string, options: JobOptions, send: Job['run']): Pr
 
 /** `listed` is the ETag from before the transfer, if one is known. */
 async function moveObject(
-  { files }: Session,
+  session: Session,
   [from, to]: [RemotePlace, Place],
   listed: string | undefined,
   options: JobOptions,
@@ -33,18 +34,10 @@ async function moveObject(
 ): Promise<void> {
   const { signal, headers: given = {} } = options;
   const headers = to.kind === 'remote' ? sourceReadHeaders(given) : given;
-  const look = async (): Promise<string> =>
-    unquoted((await files(from.bucket).stat(from.key, { headers, signal })).etag);
-  const before = listed ? unquoted(listed) : await look();
+  const before = unquoted(listed || (await session.files(from.bucket).stat(from.key, { headers, signal })).etag);
   // A file of another spelling may be all that is left of a key that was moved before.
   await send({ ...options, flush: true, exactName: true });
-  if ((await look()) !== before) {
-    throw new CliError(
-      'failed',
-      `${nameOf(from)} was replaced while it was moved, so it was not deleted. Move it again.`,
-    );
-  }
-  await files(from.bucket).remove(from.key, { signal });
+  await removeSource(session, { place: from, headers, isSame: ({ etag }) => unquoted(etag) === before }, signal);
 }
 
 async function refuseUnlessFile(place: Place): Promise<void> {
@@ -66,11 +59,13 @@ export async function moveOne(session: Session, from: Place, to: Place, flags: T
 }
 
 /** A folder that has lost all else would still be listed, through its own marker. */
-async function removeLoneMarker({ files, signal }: Session, { bucket, key }: RemotePlace): Promise<void> {
+async function removeLoneMarker(session: Session, folder: RemotePlace): Promise<void> {
+  const { files, signal } = session;
+  const { bucket, key } = folder;
   const left: boolean[] = [];
   for await (const entry of files(bucket).list(key, { raw: true, limit: 2, signal }))
     left.push(entry.key === key && !entry.size);
-  if (left.length === 1 && left[0]) await files(bucket).remove(key, { signal });
+  if (left.length === 1 && left[0]) await removeMarker(session, folder, signal);
 }
 
 export async function moveFolder(
@@ -89,8 +84,7 @@ export async function moveFolder(
       await (typeof item.source === 'string' ? moveFile(item.source, options, send) : send(options));
     } else if (item.markers) {
       await send(options);
-      for (const name of item.markers)
-        await session.files(from.bucket).remove(from.key + name, { signal: options.signal });
+      for (const name of item.markers) await removeMarker(session, { ...from, key: from.key + name }, options.signal);
     } else {
       await moveObject(session, [{ ...from, key: from.key + item.name }, to], item.etag, options, send);
     }
