@@ -2,10 +2,18 @@ import { SignerError } from '@countersign/shared';
 import { toError } from '../../files/batch-error.js';
 import { StoreError } from '../../files/store/store-error.js';
 
-const JWT = /eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g;
+const PADDING = '(?:=|%3[Dd]){0,2}';
+/**
+ * A JWT starts with `{` and then a quote or white space. Its rest is optional, so that a long word is scanned once and
+ * not from each "eyJ" in it: the gateway's callers write this text.
+ */
+const JWT = new RegExp(
+  String.raw`e(?:yJ|yA[gi]|wo[giJ]|w0K)[\w-]{8,}(${PADDING}\.[\w-]{8,}${PADDING}\.[\w-]*${PADDING})?`,
+  'g',
+);
 
 /** A token is easily given in the wrong place, and errors repeat what they were given. */
-export const withoutTokens = (text: string): string => text.replace(JWT, '[token]');
+export const withoutTokens = (text: string): string => text.replace(JWT, (word, rest) => (rest ? '[token]' : word));
 
 function messageOf(error: unknown): string {
   if (!(error instanceof SignerError)) return toError(error).message;
