@@ -83,6 +83,11 @@ async function measureBystander(rounds) {
     { unit: ' ms' },
   );
   report(
+    'that wait against the wait beside the plain batch',
+    each(({ bulk, plain }) => bulk.wait / plain.wait),
+    { most: 1 },
+  );
+  report(
     "that wait against the plain batch's own time",
     each(({ bulk, plain }) => bulk.wait / plain.time),
     { most: 1 },

@@ -1,5 +1,6 @@
 // What a function or a command pays when it starts cold. Each figure is a new process.
 import { execFileSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { importSupport } from '../support/plain-node.mjs';
 import { interleave, report } from './figures.mjs';
@@ -10,6 +11,15 @@ const options = {
   cwd: fileURLToPath(new URL('.', import.meta.url)),
   env: { ...process.env, AWS_EC2_METADATA_DISABLED: 'true' },
 };
+
+/** The package's entry point is nearly empty. This is the file that `createServer` then imports. */
+function wholeServer() {
+  const folder = new URL('bundled/', import.meta.resolve('@countersign/server'));
+  return new URL(
+    readdirSync(folder).find((name) => name.startsWith('start-server-')),
+    folder,
+  );
+}
 
 /** The milliseconds of some code, without Node's own start. */
 function inside(code) {
@@ -42,6 +52,7 @@ export async function measureStarts(rounds) {
   const jobs = [
     { name: 'fastify', run: inside("await import('fastify')") },
     { name: 'server', run: inside("await import('@countersign/server')") },
+    { name: 'whole', run: inside(`await import('@countersign/server'); await import('${wholeServer()}')`) },
     { name: 'first', run: inside(firstSignature) },
     { name: 'commander', run: whole('--input-type=module', '--eval', "import 'commander'") },
     { name: 'countersign', run: whole(COUNTERSIGN, '--help') },
@@ -50,6 +61,8 @@ export async function measureStarts(rounds) {
   const times = await interleave(jobs, rounds, ({ run }) => run());
   const ratios = (a, b) => times.map((round) => round[a] / round[b]);
   report('importing the server against importing Fastify', ratios('server', 'fastify'), { most: 2.5 });
+  report('the same with all that createServer imports', ratios('whole', 'fastify'), { most: 2.5 });
+  report('from the import to the first signature, against the same', ratios('first', 'fastify'));
   report(
     'from the import to the first signature',
     times.map(({ first }) => first),
