@@ -11,6 +11,7 @@ function once<Library>(load: () => Library): () => Library {
 
 export = {
   ajv: once((): typeof import('ajv') => require('ajv')),
+  fastify: once((): typeof import('fastify') => require('fastify')),
   pino: once((): typeof import('pino') => require('pino')),
   serializers: once((): typeof import('@fastify/fast-json-stringify-compiler') =>
     require('@fastify/fast-json-stringify-compiler'),

@@ -1,11 +1,11 @@
 import type { ErrorObject } from 'ajv';
-import Fastify, {
-  type FastifyError,
-  type FastifyInstance,
-  type FastifyReply,
-  type FastifyRequest,
-  type FastifySchemaCompiler,
-  type FastifyServerOptions,
+import type {
+  FastifyError,
+  FastifyInstance,
+  FastifyReply,
+  FastifyRequest,
+  FastifySchemaCompiler,
+  FastifyServerOptions,
 } from 'fastify';
 import onDemand from '#on-demand';
 import { lazyValidator, validationRefusal } from '../core/api-schemas.js';
@@ -32,6 +32,9 @@ import { tokenRoute } from './routes/token.js';
 import { whoamiRoute } from './routes/whoami.js';
 import type { Services } from './services.js';
 import { readTls } from './tls.js';
+
+// Every server needs it. An `import` would also search its source for exports, which takes a third as long again.
+const { fastify } = onDemand.fastify();
 
 /** Ends a connection whose peer has stopped reading or writing. */
 const STALLED_AFTER_MS = 120_000;
@@ -68,7 +71,7 @@ function createFastify({ config, environment, basePath }: Services): FastifyInst
   if (basePath) options.rewriteUrl = (raw) => (mountOf({ raw }) ? (raw.url ?? '') : withoutBase(basePath, raw.url));
   const tls = readTls(config.listen, environment.baseDir);
   const transport = tls ? { https: { ...tls, ...limits, handshakeTimeout: limits.headersTimeout } } : { http: limits };
-  return Fastify({ ...options, ...transport } as FastifyServerOptions);
+  return fastify({ ...options, ...transport } as FastifyServerOptions);
 }
 
 /** Every refusal is accounted for: by a record of its own where a caller asked for a signature, or else in a tally. */
