@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { LocalSigner } from '@countersign/server';
 import jwt from '@fastify/jwt';
 import Fastify from 'fastify';
 import { describe, expect, it } from 'vitest';
@@ -51,6 +52,30 @@ it("lets a named site bring the cookies of a proxy's login", async () => {
 it('cannot be given another subject or issuer through its claims', async () => {
   const send = await HOSTS.fetch(await appServer({ authenticate: () => ({ subject: 'bo', claims: { sub: 'al' } }) }));
   expect(await codeOf(send('/sign/v1/sign', posting(readOwn)))).toBe('denied');
+});
+
+it("narrows no session in place of a subject_token that is not the request's own", async () => {
+  const send = await HOSTS.fetch(await appServer());
+  const body = new URLSearchParams({
+    grant_type: 'urn:ietf:params:oauth:grant-type:token-exchange',
+    subject_token_type: 'urn:ietf:params:oauth:token-type:access_token',
+    subject_token: 'of-bo',
+    authorization_details: '[{"type":"countersign","actions":["s3:GetObject"],"locations":["*"]}]',
+  });
+  const ask = (headers) =>
+    codeOf(send('/sign/v1/token', { method: 'POST', body, headers: { cookie: 'user=al', ...headers } }));
+  expect([await ask({}), await ask({ authorization: 'Bearer of-al' })]).toEqual(['invalid_token', 'invalid_token']);
+  expect(await ask({ authorization: 'Bearer of-bo' })).toBe('signed');
+});
+
+it("shows a deny rule what is in a Set among a LocalSigner's claims", async () => {
+  const banned = { id: 'banned', effect: 'deny', actions: ['s3:*'], resources: ['*'], claims: { groups: 'banned' } };
+  const server = await appServer({ config: { policy: { version: 1, rules: [ownFiles, banned] } } });
+  const groups = new Set(['staff']);
+  const signer = new LocalSigner({ server, principal: { subject: 'al', claims: { groups } } });
+  await expect(signer.sign(readOwn)).resolves.toHaveProperty('headers.authorization');
+  groups.add('banned');
+  await expect(signer.sign(readOwn)).rejects.toMatchObject({ code: 'denied' });
 });
 
 it('is held to rates and revocations', async () => {

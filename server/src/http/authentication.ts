@@ -16,7 +16,9 @@ function findPrincipal(
 ): Principal | Promise<Principal> {
   const { config, authenticator, hostLogin } = services;
   // A token of this server's issuers is never the host's to judge: a narrowed one must not gain the session's rights.
-  if (token && (!hostLogin || authenticator.recognises(token))) return authenticator.authenticate(token);
+  // Nor is a `subject_token`, which the host does not see: it would answer for whoever sent the request.
+  if (token && (!hostLogin || authenticator.recognises(token) || token !== bearerToken(request)))
+    return authenticator.authenticate(token);
 
   // What is left comes with a browser's cookies: a proxy's token, or the host's session.
   const proxied = token || !config.tokenHeader ? undefined : request.headers[config.tokenHeader]?.toString();

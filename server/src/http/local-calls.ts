@@ -2,10 +2,10 @@ import { SignerError } from '@countersign/shared';
 import type { FastifyInstance } from 'fastify';
 import { issuerNames } from '../auth/config.js';
 import { bodyCheck, bodySchema } from '../core/api-schemas.js';
-import { APP_ISSUER, LOCAL_ISSUER } from '../core/approver.js';
+import { APP_ISSUER, LOCAL_ISSUER, type Principal } from '../core/approver.js';
+import { openCollections } from '../core/claim-collections.js';
 import { Refusal } from '../core/refusal.js';
 import type { Fields } from '../delegation/request.js';
-import type { Caller } from '../pipeline/pipeline.js';
 import { CALLS } from './calls.js';
 import { configuredUrl } from './public-url.js';
 import type { Services } from './services.js';
@@ -36,7 +36,8 @@ export function localCalls(app: FastifyInstance, services: Services): (principal
     throw new Refusal('invalid_request', 'A link needs the address of this server. Set `publicUrl` in its config.');
   }
 
-  async function run(caller: Caller, route: string, body: object): Promise<unknown> {
+  async function run(principal: Principal, route: string, body: object): Promise<unknown> {
+    const caller = { principal: { ...principal, claims: openCollections(principal.claims) as Principal['claims'] } };
     await gate.admit(caller, 1);
     if (route === 'token') return delegation.exchange(pipeline, caller, body as Fields, 'local');
 
@@ -56,7 +57,7 @@ export function localCalls(app: FastifyInstance, services: Services): (principal
   return ({ subject, tokenId, claims, issuer = usualIssuer }) => {
     const principal = { issuer, subject, tokenId, claims: { ...claims, iss: issuer, sub: subject } };
     return (route, body) =>
-      run({ principal }, route, body).catch((error: unknown) => {
+      run(principal, route, body).catch((error: unknown) => {
         const { code, message, status, decisionId, retryAfter, cause } = Refusal.from(error);
         if (decisionId === undefined && code !== 'audit_unavailable') tally.count(code, 'local', principal);
         throw new SignerError(code, message, { status, decisionId, retryAfter, cause });
