@@ -247,6 +247,24 @@ test.each([
   expect(proxied.records()[0].client).toBe(client);
 });
 
+test('each reply is timed once, under its route and status', async () => {
+  const rules = [...offline.rules, { id: 'audit', effect: 'allow', actions: ['audit:Read'], resources: ['*'] }];
+  const timed = await startAnother({ rules });
+  await timed.post('/v1/sign', readOwn, timed.token());
+  await timed.post('/v1/sign', readOwn);
+  await timed.get('/v1/audit/export', timed.token());
+  await timed.get('/v1/audit/export?cursor=x', timed.token());
+  await timed.get('/nothing');
+  const counts = (await timed.get('/metrics')).body.match(/(?<=duration_seconds_count).*/g);
+  expect(counts).toEqual([
+    '{route="/v1/sign",status="200"} 1',
+    '{route="/v1/sign",status="401"} 1',
+    '{route="/v1/audit/export",status="200"} 1',
+    '{route="/v1/audit/export",status="400"} 1',
+    '{route="none",status="404"} 1',
+  ]);
+});
+
 test('CORS lets a configured origin read replies and refusals, and no other', async () => {
   const preflight = (origin) =>
     fetch(`${server.url}/v1/sign`, { method: 'OPTIONS', headers: { origin, 'access-control-request-method': 'POST' } });

@@ -31,6 +31,7 @@ import { signingRoutes } from './routes/signing.js';
 import { tokenRoute } from './routes/token.js';
 import { whoamiRoute } from './routes/whoami.js';
 import type { Services } from './services.js';
+import { timeRequests } from './timing.js';
 import { readTls } from './tls.js';
 
 // Every server needs it. An `import` would also search its source for exports, which takes a third as long again.
@@ -100,7 +101,6 @@ function errorHandler({
 }
 
 export async function createApp(services: Services): Promise<FastifyInstance> {
-  const { metrics } = services;
   const app = createFastify(services);
 
   app.decorateRequest('caller');
@@ -110,10 +110,7 @@ export async function createApp(services: Services): Promise<FastifyInstance> {
   app.setNotFoundHandler((request, reply) =>
     sendRefusal(request, reply, new Refusal('not_found', 'There is no such route. /openapi.yaml lists them.')),
   );
-  app.addHook('onResponse', (request, reply, done) => {
-    metrics.request(request.routeOptions.url ?? 'none', reply.statusCode, reply.elapsedTime / 1000);
-    done();
-  });
+  timeRequests(app, services.metrics);
 
   await allowOrigins(app, services);
   const budget = new BodyBudget();

@@ -47,6 +47,8 @@ declare module 'fastify' {
   interface FastifyRequest {
     /** Set on the routes behind authentication. */
     caller: Caller;
+    /** By `performance.now()`, until the request's time has been counted. */
+    arrivedAt: number | undefined;
     /** Gives the body's bytes back to the budget, where they were counted. */
     releaseBody: (() => void) | undefined;
   }
