@@ -42,7 +42,7 @@ async function prepareDatabase(url: string, log: Log): Promise<void> {
     () =>
       log.warn(
         {},
-        'The audit tables are not ready yet. PostgreSQL may be waiting for a lock or a synchronous standby.',
+        'The audit tables are not ready yet. PostgreSQL may be waiting for a lock or a synchronous standby, or be down behind its pooler.',
       ),
     SLOW_START_MS,
   );
