@@ -18,6 +18,8 @@ const lineOf = (fields = {}) => {
     .trimEnd();
 };
 
+const SEVERAL = { accesses: [{ resource: 'a"b' }, { resource: '/', parts: [{ resource: 't', prefix: true }] }] };
+
 function indexed(record) {
   if (!record) return undefined;
   const keys = [];
@@ -28,6 +30,7 @@ function indexed(record) {
 it.each([
   ['a listing through an app', {}],
   ['a refusal', { decision: 'deny', expiresAt: undefined, reason: 'No rule allows "it".' }],
+  ['several accesses', SEVERAL],
   ['a plain read', { principal: { issuer: 'i', subject: 's' }, accesses: [{ action: 'a', resource: 'r' }] }],
 ])('reads %s as the parser does', (_, fields) => {
   const line = lineOf(fields);
@@ -35,7 +38,7 @@ it.each([
   expect(indexed(glance(line))).toBe(indexed(parseRecord(line)));
 });
 
-it('never differs from the parser, whatever is put in, changed or left out at any place', () => {
+it.each([{}, SEVERAL])('never differs from the parser, whatever is put in, changed or left out: %#', (given) => {
   const names = 'version seq time decisionId decision kind principal accesses expiresAt subject actor resource prefix';
   const fields = [
     ...names.split(' '),
@@ -48,7 +51,7 @@ it('never differs from the parser, whatever is put in, changed or left out at an
     ['"token"', 'false', '[{"resource":"x"}]', '{"subject":"x"}'].map((value) => `,"${name}":${value}`),
   );
   const pieces = ['', ...'"\\,:{}[]0-.e \t\r\0x\u2028', '\\u00', '\\n', ',{"resource":"x"}', ...fields];
-  const line = lineOf();
+  const line = lineOf(given);
   const differing = [];
   let taken = 0;
   for (let at = 0; at <= line.length; at++) {
