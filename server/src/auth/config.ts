@@ -4,8 +4,6 @@ import { TENANT, withTenant } from '../core/tenant.js';
 import { duration, flag, httpUrl, secretText } from '../settings/values.js';
 import { ALGORITHMS } from './algorithms.js';
 
-export { TENANT };
-
 const PLAIN_HTTP_OFF_LOOPBACK = /^http:\/\/(?!(localhost|127(\.\d+){3}|\[::1\])(:\d+)?(\/|$))/i;
 
 const text = z.string().min(1);

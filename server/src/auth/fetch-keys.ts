@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import { isMapping } from '../core/claims.js';
+import { withTenant } from '../core/tenant.js';
 import { inSection, SettingError } from '../settings/setting-error.js';
 import { readText } from '../settings/text-file.js';
 import { quote } from '../text/quote.js';
-import { type IssuerConfig, isOpenToTampering, TENANT } from './config.js';
+import { type IssuerConfig, isOpenToTampering } from './config.js';
 import { type KeySet, readKeySet } from './key-set.js';
 
 const TIMEOUT_MS = 5000;
@@ -95,7 +96,7 @@ async function fetchJson(address: string, accept: string, { ca, bearer, signal }
 
 /** OpenID Connect Discovery 1.0, section 4. Entra serves the document for all tenants under `common`. */
 export async function discover(issuer: string, route: Route): Promise<Readonly<Record<string, unknown>>> {
-  const base = issuer.replace(TENANT, 'common').replace(/\/$/, '');
+  const base = withTenant(issuer, 'common').replace(/\/$/, '');
   const document = await fetchJson(`${base}/.well-known/openid-configuration`, 'application/json', route);
   const stated = isMapping(document) ? document.issuer : undefined;
   if (isMapping(document) && stated === issuer) return document;

@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
 import type { Environment } from '../core/environment.js';
+import { TENANT, withTenant } from '../core/tenant.js';
 import { inSection } from '../settings/setting-error.js';
 import { type Algorithm, isAlgorithm, verifyBytes } from './algorithms.js';
-import { type IssuerConfig, isOpenToTampering, keysAddress, TENANT } from './config.js';
+import { type IssuerConfig, isOpenToTampering, keysAddress } from './config.js';
 import { fetchKeys, readRoute } from './fetch-keys.js';
 import { invalidToken, type Jwt } from './jwt.js';
 import { KeyFile } from './key-file.js';
@@ -102,6 +103,6 @@ export class IssuerKeys {
 
   /** Entra's common key set also holds keys that may sign for one tenant only. */
   #servesTenant({ issuer }: VerifyingKey, { iss, tid }: Jwt['claims']): boolean {
-    return !this.config.tenants || typeof issuer !== 'string' || issuer.replace(TENANT, () => String(tid)) === iss;
+    return !this.config.tenants || typeof issuer !== 'string' || withTenant(issuer, String(tid)) === iss;
   }
 }

@@ -1,5 +1,5 @@
 import { CLAIM_CHECKS, principalOf } from '../auth/claim-checks.js';
-import { type IssuerConfig, issuerNames, spellingsOf, TENANT } from '../auth/config.js';
+import { type IssuerConfig, issuerNames, spellingsOf } from '../auth/config.js';
 import { IssuerKeys } from '../auth/issuer-keys.js';
 import { type Jwt, parseJwt } from '../auth/jwt.js';
 import { nearestIssuer } from '../auth/unknown-issuer.js';
@@ -8,6 +8,7 @@ import { isMapping } from '../core/claims.js';
 import type { Environment } from '../core/environment.js';
 import { describeCause } from '../core/log.js';
 import { NARROWED_ISSUER } from '../core/narrowed.js';
+import { withTenant } from '../core/tenant.js';
 import { quote } from '../text/quote.js';
 import { type Finding, findingsOf } from './finding.js';
 import { suggestIssuer } from './suggest-issuer.js';
@@ -45,7 +46,7 @@ function claimFindings({ claims }: Pick<Jwt, 'claims'>): Finding[] {
 function entryFor({ iss, tid }: Jwt['claims'], issuers: readonly IssuerConfig[]): IssuerConfig | undefined {
   return (
     issuers.find((config) => spellingsOf(config).includes(iss as string)) ??
-    issuers.find(({ issuer }) => typeof tid === 'string' && issuer.replace(TENANT, () => tid) === iss)
+    issuers.find(({ issuer }) => typeof tid === 'string' && withTenant(issuer, tid) === iss)
   );
 }
 

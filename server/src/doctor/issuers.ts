@@ -1,10 +1,11 @@
-import { type IssuerConfig, isOpenToTampering, keysAddress, spellingsOf, TENANT } from '../auth/config.js';
+import { type IssuerConfig, isOpenToTampering, keysAddress, spellingsOf } from '../auth/config.js';
 import { discover, fetchKeys, readRoute } from '../auth/fetch-keys.js';
 import { IssuerKeys } from '../auth/issuer-keys.js';
 import type { VerifyingKey } from '../auth/key-set.js';
 import type { LoginConfig } from '../auth/login-config.js';
 import type { Environment } from '../core/environment.js';
 import { describeCause } from '../core/log.js';
+import { TENANT } from '../core/tenant.js';
 import { quote } from '../text/quote.js';
 import { type Finding, findingsOf } from './finding.js';
 

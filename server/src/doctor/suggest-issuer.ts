@@ -1,8 +1,9 @@
 import { stringify } from 'yaml';
 import { isAlgorithm } from '../auth/algorithms.js';
-import { type IssuerConfig, TENANT } from '../auth/config.js';
+import type { IssuerConfig } from '../auth/config.js';
 import type { Claims, Jwt } from '../auth/jwt.js';
 import { ClaimReader, type ClaimTest } from '../core/claims.js';
+import { TENANT } from '../core/tenant.js';
 
 type Settings = Record<string, unknown>;
 
