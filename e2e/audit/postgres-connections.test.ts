@@ -204,6 +204,8 @@ listen_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =\nauth_type = a
 
   it.each([
     ['ssl=false', []],
+    ['ssl=true&ssl=false', ['"ssl" has several values']],
+    ['sslmode=disable&sslmode=no-verify', ['"sslmode" has several values']],
     ['sslmode=no-verify&sslcrl=revoked.pem', ['"sslcrl"']],
     ['sslMode=verify-full', ['"sslMode"']],
     ['sslmode=no-verify&sslrootcert=empty.pem', ['not a PEM file']],
@@ -216,8 +218,8 @@ listen_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =\nauth_type = a
 
   it.each([
     ['127.0.0.1', 'ssl=require', /self.signed/],
-    ['127.0.0.1', 'sslmode=require&sslmode=verify-full&sslrootcert=my ca.pem', /name that its certificate holds/],
-    ['127.0.0.1', 'sslmode=require&sslrootcert=none.pem&sslrootcert=my ca.pem', undefined],
+    ['127.0.0.1', 'sslmode=require&sslmode=verify-full&sslrootcert=my ca.pem', undefined],
+    ['127.0.0.1', 'sslmode=verify-full&sslmode=no-verify', /self.signed/],
     ['127.0.0.1', 'sslmode=no-verify&sslcert=ca.der&sslkey=other.key', /must be PEM files/],
     ['127.0.0.1', 'sslmode=no-verify&sslcert=my ca.pem&sslkey=other.key', /"sslkey" is not the key of "sslcert"/],
     ['127.0.0.1', 'sslmode=no-verify&sslcert=my ca.pem&sslkey=locked.key', /without a password/],

@@ -18,15 +18,20 @@ function findFile(name: string, path: string, { baseDir, log }: Environment): st
   return file;
 }
 
-/** Leaves each TLS parameter once, in a form that the driver can take. */
+/** Warns of TLS parameters that may not do what was meant, and leaves `ssl` in a form that the driver can take. */
 function tidy(parameters: URLSearchParams, log: Log): void {
-  // As in psql, the last counts. So what is added to a provider's URL overrides it.
-  for (const [name, value] of new Map(parameters)) {
-    if (TLS_PARAMETERS.includes(name)) parameters.set(name, value);
-    else if (/^ssl[\w-]{1,30}$/i.test(name)) log.warn({}, `"${name}" in the audit database's URL has no effect.`);
+  for (const name of new Set(parameters.keys())) {
+    if (TLS_PARAMETERS.includes(name)) {
+      // Taking the last, as psql does, would weaken some URLs that work, and keep others from starting.
+      if (new Set(parameters.getAll(name)).size > 1)
+        log.warn(
+          {},
+          `"${name}" has several values in the audit database's URL, and only one counts. Remove the others.`,
+        );
+    } else if (/^ssl[\w-]{1,30}$/i.test(name)) log.warn({}, `"${name}" in the audit database's URL has no effect.`);
   }
   // Any other value makes the driver throw where nothing can catch it.
-  const ssl = parameters.get('ssl');
+  const ssl = parameters.getAll('ssl').at(-1);
   if (ssl && !['0', '1', 'true', 'no-verify'].includes(ssl))
     parameters.set('ssl', /^(?:false|off|no|disable)$/i.test(ssl) ? '0' : 'true');
 }
