@@ -10,6 +10,7 @@ import type {
 import onDemand from '#on-demand';
 import { lazyValidator, validationRefusal } from '../core/api-schemas.js';
 import { Refusal } from '../core/refusal.js';
+import { gatherArrivals } from './arrivals.js';
 import { requireCaller } from './authentication.js';
 import { BodyBudget } from './body-budget.js';
 import { answerClientError } from './client-error.js';
@@ -103,6 +104,7 @@ function errorHandler({
 export async function createApp(services: Services): Promise<FastifyInstance> {
   const app = createFastify(services);
 
+  gatherArrivals(app.server, app.routing);
   app.decorateRequest('caller');
   releaseBodies(app);
   app.removeAllContentTypeParsers();

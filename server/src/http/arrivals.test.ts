@@ -1,0 +1,19 @@
+import { createServer } from 'node:http';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { gatherArrivals } from './arrivals.js';
+
+test('routes each request once and in order, and holds few of a flood', async () => {
+  const routed = [];
+  const route = (request) => routed.push(request);
+  const server = createServer(route);
+  gatherArrivals(server, route);
+  server.emit('request', 0);
+  expect(routed).toEqual([]);
+
+  const flood = Array.from({ length: 10_000 }, (_, index) => index + 1);
+  for (const request of flood) server.emit('request', request);
+  expect(routed.length).toBeGreaterThan(9700);
+  await nextTurn();
+  expect(routed).toEqual([0, ...flood]);
+});
