@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { createServer } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
@@ -16,4 +17,15 @@ test('routes each request once and in order, and holds few of a flood', async ()
   expect(routed.length).toBeGreaterThan(9700);
   await nextTurn();
   expect(routed).toEqual([0, ...flood]);
+});
+
+test('routes each request in the context that it arrived in', async () => {
+  const user = new AsyncLocalStorage();
+  const seen = [];
+  const server = createServer();
+  gatherArrivals(server, () => seen.push(user.getStore()));
+  for (const name of ['al', 'bo']) user.run(name, () => server.emit('request'));
+  server.emit('request');
+  await nextTurn();
+  expect(seen).toEqual(['al', 'bo', undefined]);
 });

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
 
 /** A read can bring thousands of pipelined requests, and Node stops reading only when their replies pile up. */
@@ -8,12 +9,14 @@ const MAX_HELD = 256;
  * row than in between the system calls that read them.
  */
 export function gatherArrivals(server: Server, route: RequestListener): void {
-  const held: [IncomingMessage, ServerResponse][] = [];
+  const held: [AsyncResource, IncomingMessage, ServerResponse][] = [];
   const release = (): void => {
-    for (const [request, response] of held.splice(0)) route(request, response);
+    for (const [context, request, response] of held.splice(0))
+      context.runInAsyncScope(route, server, request, response);
   };
   server.removeAllListeners('request').on('request', (request, response) => {
-    const count = held.push([request, response]);
+    // Otherwise all would run in the first one's `AsyncLocalStorage`, where an embedder may keep who is calling.
+    const count = held.push([new AsyncResource('countersign.request'), request, response]);
     if (count === 1) setImmediate(release);
     else if (count === MAX_HELD) release();
   });
