@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { createServer } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { gatherArrivals } from './arrivals.js';
 
 test('routes each request once and in order, and holds few of a flood', async () => {
@@ -28,4 +28,13 @@ test('routes each request in the context that it arrived in', async () => {
   server.emit('request');
   await nextTurn();
   expect(seen).toEqual(['al', 'bo', undefined]);
+});
+
+test('routes under fake timers', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const server = createServer();
+  const routed = new Promise((resolve) => gatherArrivals(server, resolve));
+  server.emit('request', 'first');
+  expect(await routed).toBe('first');
 });

@@ -1,5 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
+// Not the global: an embedder's fake timers may drop the callback, and all later requests would wait for it.
+import { setImmediate } from 'node:timers';
 
 /** A read can bring thousands of pipelined requests, and Node stops reading only when their replies pile up. */
 const MAX_HELD = 256;

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { GroupStarter } from './start-in-groups.js';
 
 test('starts a group at once, and the others in order, one in each turn', async () => {
@@ -14,4 +14,13 @@ test('starts a group at once, and the others in order, one in each turn', async 
   starter.wait(1000).then(() => begun.push('after a rest'));
   await Promise.resolve();
   expect(begun).toEqual(['after a rest']);
+});
+
+test('goes on after fake timers were dropped', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const starter = new GroupStarter();
+  await starter.wait(1);
+  vi.useRealTimers();
+  await expect(starter.wait(1000)).resolves.toBeUndefined();
 });

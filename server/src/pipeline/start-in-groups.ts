@@ -1,3 +1,6 @@
+// Not the global: an embedder's fake timers may drop the callback, and all later decisions would wait for it.
+import { setImmediate } from 'node:timers';
+
 /** So few that the next group is being signed while this one waits for its flush. */
 const DECISIONS_PER_TURN = 48;
 
