@@ -38,3 +38,11 @@ test('routes under fake timers', async () => {
   server.emit('request', 'first');
   expect(await routed).toBe('first');
 });
+
+test('holds nothing where another listener could take the body', () => {
+  const order = [];
+  const server = createServer();
+  gatherArrivals(server, () => order.push('route'));
+  server.on('request', () => order.push('listener')).emit('request');
+  expect(order).toEqual(['route', 'listener']);
+});

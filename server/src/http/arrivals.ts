@@ -17,6 +17,11 @@ export function gatherArrivals(server: Server, route: RequestListener): void {
       context.runInAsyncScope(route, server, request, response);
   };
   server.removeAllListeners('request').on('request', (request, response) => {
+    // An embedder's own listener may start the body flowing, before a held request had anyone to read it.
+    if (server.listenerCount('request') > 1) {
+      release();
+      return route(request, response);
+    }
     // Otherwise all would run in the first one's `AsyncLocalStorage`, where an embedder may keep who is calling.
     const count = held.push([new AsyncResource('countersign.request'), request, response]);
     if (count === 1) setImmediate(release);
