@@ -23,3 +23,18 @@ test('a request that a hook has answered is not decided', async () => {
   expect((await sign()).statusCode).toBe(200);
   expect(approver).toHaveBeenCalledOnce();
 });
+
+test('the metrics count the status that left, also on a route that writes its own reply', async () => {
+  const { app, sign } = await start(() => ({ allow: true }));
+  app.get('/own', (_request, reply) => void reply.hijack().raw.end());
+  app.addHook('onSend', async (request, reply) => {
+    if (request.method === 'POST' && reply.statusCode === 200) throw new Error('The hook failed.');
+  });
+  expect((await sign()).statusCode).toBe(500);
+  await app.inject('/own');
+  const { body } = await app.inject('/metrics');
+  expect(body.match(/(?<=http_request_duration_seconds_count).*/g)).toEqual([
+    '{route="/v1/sign",status="500"} 1',
+    '{route="/own",status="200"} 1',
+  ]);
+});

@@ -47,8 +47,6 @@ declare module 'fastify' {
   interface FastifyRequest {
     /** Set on the routes behind authentication. */
     caller: Caller;
-    /** By `performance.now()`, until the request's time has been counted. */
-    arrivedAt: number | undefined;
     /** Set on the signing routes, once no hook has answered in the handler's place. */
     reachedHandler: boolean;
     /** Gives the body's bytes back to the budget, where they were counted. */
