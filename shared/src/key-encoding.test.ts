@@ -22,3 +22,7 @@ test('any text is encoded to unreserved characters and escapes, and decodes to i
     { seed: 1, numRuns: 500 },
   );
 });
+
+test('a number is encoded as its text', () => {
+  expect(encodeComponent(5)).toBe('5');
+});

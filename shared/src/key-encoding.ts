@@ -7,7 +7,8 @@ const UNRESERVED_OR_SLASH = /^[\w.~/-]*$/;
  * encodeComponent('a b/c!'); // 'a%20b%2Fc%21'
  */
 export function encodeComponent(text: string): string {
-  return encodeKey(text).replaceAll('/', '%2F');
+  // A program without types may give a number, as in a query that its middleware adds to.
+  return encodeKey(String(text)).replaceAll('/', '%2F');
 }
 
 /**
