@@ -24,8 +24,8 @@ test('routes each request in the context that it arrived in', async () => {
   const seen = [];
   const server = createServer();
   gatherArrivals(server, () => seen.push(user.getStore()));
-  for (const name of ['al', 'bo']) user.run(name, () => server.emit('request'));
-  server.emit('request');
+  for (const name of ['al', 'bo']) user.run(name, () => server.emit('request', {}));
+  server.emit('request', {});
   await nextTurn();
   expect(seen).toEqual(['al', 'bo', undefined]);
 });
@@ -43,6 +43,14 @@ test('holds nothing where another listener could take the body', () => {
   const order = [];
   const server = createServer();
   gatherArrivals(server, () => order.push('route'));
-  server.on('request', () => order.push('listener')).emit('request');
+  server.on('request', () => order.push('listener')).emit('request', {});
   expect(order).toEqual(['route', 'listener']);
+});
+
+test('routes a GET at once, after those that came before it', () => {
+  const routed = [];
+  const server = createServer();
+  gatherArrivals(server, ({ method }) => routed.push(method));
+  for (const method of ['POST', 'GET', 'POST']) server.emit('request', { method });
+  expect(routed).toEqual(['POST', 'GET']);
 });

@@ -18,7 +18,8 @@ export function gatherArrivals(server: Server, route: RequestListener): void {
   };
   server.removeAllListeners('request').on('request', (request, response) => {
     // An embedder's own listener may start the body flowing, before a held request had anyone to read it.
-    if (server.listenerCount('request') > 1) {
+    // A probe may end its side of a TLS connection with its GET, and Node then closes before the turn is over.
+    if (server.listenerCount('request') > 1 || request.method === 'GET') {
       release();
       return route(request, response);
     }
