@@ -10,7 +10,6 @@ import type {
 import onDemand from '#on-demand';
 import { lazyValidator, validationRefusal } from '../core/api-schemas.js';
 import { Refusal } from '../core/refusal.js';
-import { gatherArrivals } from './arrivals.js';
 import { requireCaller } from './authentication.js';
 import { BodyBudget } from './body-budget.js';
 import { answerClientError } from './client-error.js';
@@ -32,7 +31,6 @@ import { signingRoutes } from './routes/signing.js';
 import { tokenRoute } from './routes/token.js';
 import { whoamiRoute } from './routes/whoami.js';
 import type { Services } from './services.js';
-import { timeRequests } from './timing.js';
 import { readTls } from './tls.js';
 
 // Every server needs it. An `import` would also search its source for exports, which takes a third as long again.
@@ -104,7 +102,6 @@ function errorHandler({
 export async function createApp(services: Services): Promise<FastifyInstance> {
   const app = createFastify(services);
 
-  gatherArrivals(app.server, app.routing);
   app.decorateRequest('caller');
   releaseBodies(app);
   app.removeAllContentTypeParsers();
@@ -112,7 +109,10 @@ export async function createApp(services: Services): Promise<FastifyInstance> {
   app.setNotFoundHandler((request, reply) =>
     sendRefusal(request, reply, new Refusal('not_found', 'There is no such route. /openapi.yaml lists them.')),
   );
-  timeRequests(app, services.metrics);
+  app.addHook('onResponse', (request, reply, done) => {
+    services.metrics.request(request.routeOptions.url ?? 'none', reply.statusCode, reply.elapsedTime / 1000);
+    done();
+  });
 
   await allowOrigins(app, services);
   const budget = new BodyBudget();

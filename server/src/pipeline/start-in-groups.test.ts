@@ -2,18 +2,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { GroupStarter } from './start-in-groups.js';
 
-test('starts a group at once, and the others in order, one in each turn', async () => {
+test('starts groups in order, one in each turn', async () => {
   const starter = new GroupStarter();
   const begun = [];
   for (const [index, size] of [1, 40, 1000, 30, 1, 30].entries()) starter.wait(size).then(() => begun.push(index));
   const turns = [];
-  for (let turn = Promise.resolve(); turns.length < 5; turn = nextTurn())
-    await turn.then(() => turns.push(begun.splice(0)));
+  while (turns.length < 5) await nextTurn().then(() => turns.push(begun.splice(0)));
   expect(turns).toEqual([[0, 1], [2], [3, 4], [5], []]);
-
-  starter.wait(1000).then(() => begun.push('after a rest'));
-  await Promise.resolve();
-  expect(begun).toEqual(['after a rest']);
 });
 
 test('goes on after fake timers were dropped', async () => {

@@ -4,43 +4,38 @@ import { setImmediate } from 'node:timers';
 /** So few that the next group is being signed while this one waits for its flush. */
 const DECISIONS_PER_TURN = 48;
 
-interface Group {
+interface Turn {
   decisions: number;
   readonly begun: Promise<void>;
   readonly begin: () => void;
 }
 
-function newGroup(): Group {
-  let begin = (): void => {};
-  const begun = new Promise<void>((resolve) => {
-    begin = resolve;
-  });
-  return { decisions: 0, begun, begin };
-}
-
-/** Starts one group of decisions in each turn of the event loop, so that flushes and replies go out in between. */
+/**
+ * Starts decisions in groups, one group for each turn of the event loop. The same code run many times in a row is
+ * faster than in between socket reads. And a group's flush and replies go out before the next large batch is built.
+ */
 export class GroupStarter {
-  /** The first has begun. */
-  readonly #groups: Group[] = [];
+  readonly #queue: Turn[] = [];
 
   wait(decisions: number): Promise<void> {
-    const last = this.#groups.at(-1);
-    const group = last && last.decisions + decisions <= DECISIONS_PER_TURN ? last : this.#add();
-    group.decisions += decisions;
-    return group.begun;
+    const last = this.#queue.at(-1);
+    const turn = last && last.decisions + decisions <= DECISIONS_PER_TURN ? last : this.#open();
+    turn.decisions += decisions;
+    return turn.begun;
   }
 
-  #add(): Group {
-    const group = newGroup();
-    if (this.#groups.push(group) === 1) this.#beginFirst();
-    return group;
-  }
-
-  #beginFirst(): void {
-    this.#groups[0]?.begin();
-    setImmediate(() => {
-      this.#groups.shift();
-      if (this.#groups.length > 0) this.#beginFirst();
+  #open(): Turn {
+    let begin = (): void => {};
+    const begun = new Promise<void>((resolve) => {
+      begin = resolve;
     });
+    const turn = { decisions: 0, begun, begin };
+    if (this.#queue.push(turn) === 1) setImmediate(this.#next);
+    return turn;
   }
+
+  readonly #next = (): void => {
+    this.#queue.shift()?.begin();
+    if (this.#queue.length > 0) setImmediate(this.#next);
+  };
 }

@@ -5,6 +5,7 @@ import { loadConfig } from '../../config/load.js';
 import { readText } from '../../settings/text-file.js';
 import { startServer } from '../../start-server.js';
 import { configOption } from '../environment.js';
+import { gatherArrivals } from './arrivals.js';
 import { keepLastGoodFiles, setUpWorker } from './last-good.js';
 import { superviseWorkers, WORKER_VARIABLE, type WorkerMessage } from './workers.js';
 
@@ -31,6 +32,7 @@ async function serve(file: string, worker: number | undefined, onListening: (url
   });
 
   const server = await starting;
+  gatherArrivals(server.app.server, server.app.routing);
   try {
     onListening(await server.listen());
     await stopped;

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { createServer } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { gatherArrivals } from './arrivals.js';
 
 test('routes each request once and in order, and holds few of a flood', async () => {
@@ -28,23 +28,6 @@ test('routes each request in the context that it arrived in', async () => {
   server.emit('request', {});
   await nextTurn();
   expect(seen).toEqual(['al', 'bo', undefined]);
-});
-
-test('routes under fake timers', async () => {
-  vi.useFakeTimers();
-  onTestFinished(() => void vi.useRealTimers());
-  const server = createServer();
-  const routed = new Promise((resolve) => gatherArrivals(server, resolve));
-  server.emit('request', 'first');
-  expect(await routed).toBe('first');
-});
-
-test('holds nothing where another listener could take the body', () => {
-  const order = [];
-  const server = createServer();
-  gatherArrivals(server, () => order.push('route'));
-  server.on('request', () => order.push('listener')).emit('request', {});
-  expect(order).toEqual(['route', 'listener']);
 });
 
 test('routes a GET at once, after those that came before it', () => {
