@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Answer, Call } from './stand-in.js';
+import type { Answer, Call } from './stand-in-call.js';
 
 const STORED_AT = new Date('2026-03-01T12:00:00Z');
 

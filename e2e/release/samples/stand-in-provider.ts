@@ -1,5 +1,5 @@
 import { SignJWT } from 'jose';
-import type { Answer, Call } from './stand-in.js';
+import type { Answer, Call } from './stand-in-call.js';
 
 const SECRET = Buffer.from('TEST-ONLY-issuer-secret-that-protects-nothing');
 export const REFRESH_TOKEN = 'TEST-ONLY-refresh-token';

@@ -4,20 +4,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { StandInBucket } from './stand-in-bucket.js';
+import type { Answer } from './stand-in-call.js';
 import { StandInProvider } from './stand-in-provider.js';
-
-export interface Call {
-  method: string;
-  url: URL;
-  copySource: string | undefined;
-  body: Buffer;
-}
-
-export interface Answer {
-  status?: number;
-  headers?: Record<string, string>;
-  body?: string | Buffer;
-}
 
 const session = (): Answer => ({
   body: `<AssumeRoleResponse><AssumeRoleResult><Credentials>
