@@ -204,6 +204,19 @@ describe('a request for a token', () => {
       await expect(mint({ ...al, claims: { value } }, READ)).rejects.toThrow(/plain JSON/);
     },
   );
+
+  test('is refused with claims that are very deep, or hold themselves', async () => {
+    const nested = (depth) => JSON.parse(`${'['.repeat(depth)}${']'.repeat(depth)}`);
+    const circle = {};
+    circle.self = circle;
+    await expect(mint({ ...al, claims: { value: nested(100) } }, READ)).resolves.toBeDefined();
+    for (const value of [nested(101), nested(5000), circle]) {
+      await expect(mint({ ...al, claims: { value } }, READ)).rejects.toMatchObject({
+        code: 'invalid_request',
+        message: expect.stringContaining('100 levels deep'),
+      });
+    }
+  });
 });
 
 describe('the token', () => {

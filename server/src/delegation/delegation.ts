@@ -12,6 +12,7 @@ import { readToken, writeToken } from './token.js';
 const DEFAULT_EXPIRES_IN = 900;
 /** Common proxies refuse a header of over 8 KiB. */
 const MAX_TOKEN_LENGTH = 8000;
+const MAX_CLAIM_DEPTH = 100;
 
 /** A principal from the host's own login may have no end. */
 function endOf({ narrowed, claims: { exp } }: Principal): number {
@@ -19,11 +20,12 @@ function endOf({ narrowed, claims: { exp } }: Principal): number {
 }
 
 /** A host's claims can hold a `Date` or a `Set`. The child would get another value, which a deny rule might miss. */
-function survivesJson(value: unknown): boolean {
-  if (Array.isArray(value)) return value.every((item) => item !== undefined && survivesJson(item));
+function survivesJson(value: unknown, depth = 0): boolean {
+  if (depth > MAX_CLAIM_DEPTH) return false;
+  if (Array.isArray(value)) return value.every((item) => item !== undefined && survivesJson(item, depth + 1));
   if (isMapping(value)) {
     const isPlain = [Object.prototype, null].includes(Object.getPrototypeOf(value));
-    return isPlain && Object.values(value).every(survivesJson);
+    return isPlain && Object.values(value).every((item) => survivesJson(item, depth + 1));
   }
   return value == null || ['string', 'boolean'].includes(typeof value) || Number.isFinite(value);
 }
@@ -78,8 +80,12 @@ export class Delegation {
       const times = maxDepth === 1 ? 'once' : `${maxDepth} times`;
       throw new Refusal('denied', `This token cannot be narrowed again: the server allows it ${times} in a line.`);
     }
-    if (!survivesJson(claims))
-      throw new Refusal('invalid_request', "The caller's claims must be plain JSON values to go into a token.");
+    if (!survivesJson(claims)) {
+      throw new Refusal(
+        'invalid_request',
+        `The caller's claims must be plain JSON values, at most ${MAX_CLAIM_DEPTH} levels deep, to go into a token.`,
+      );
+    }
 
     const second = Math.floor(this.now() / 1000);
     const expiresIn = Math.min(wish.expiresIn ?? DEFAULT_EXPIRES_IN, Math.floor(maxExpires), endOf(parent) - second);
