@@ -61,7 +61,7 @@ export async function checkCompletion(
   if (body === undefined) {
     throw new Refusal(
       'body_required',
-      'Under a size limit, CompleteMultipartUpload is signed only with its body, which names the parts to add up. Send it as "body".',
+      'Under a size limit, CompleteMultipartUpload is signed only with its body, which names the parts to add up. Send it as "body". It must be UTF-8 and under 4 MiB.',
     );
   }
   const named = readCompletionBody(body);

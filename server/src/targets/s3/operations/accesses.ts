@@ -86,7 +86,7 @@ function requireBody({ operation, body }: S3Call, why: string): string {
   if (body !== undefined) return body;
   throw new Refusal(
     'body_required',
-    `${operation.name} is signed only with its body, which ${why}. Send it as "body".`,
+    `${operation.name} is signed only with its body, which ${why}. Send it as "body". It must be UTF-8 and under 4 MiB.`,
   );
 }
 
