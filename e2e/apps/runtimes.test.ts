@@ -4,6 +4,7 @@ import { build } from 'esbuild';
 import { Miniflare } from 'miniflare';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { type Ceph, hasCeph, startCeph } from '../support/ceph.js';
+import { findInGroup, installed } from '../support/installed.js';
 import { Scratch } from '../support/scratch.js';
 import { startServer } from '../support/server.js';
 import { install, mayInstall, must, packBoth, TIMEOUT } from './project.js';
@@ -11,12 +12,10 @@ import { install, mayInstall, must, packBoth, TIMEOUT } from './project.js';
 const { platform, arch } = process;
 const armName = arch === 'arm64' ? 'aarch64' : arch;
 
-/** The packages that hold each program itself, so that no install script has to run. */
+/** The makers' packages that hold each program itself, so that no install script has to run. */
 const RUNTIMES = {
   bun: { spec: `@oven/bun-${platform}-${armName}@1.5.0`, path: 'bin/bun' },
   deno: { spec: `@deno/${platform}-${arch}${platform === 'linux' ? '-glibc' : ''}@2.9.6`, path: 'deno' },
-  node22: { spec: `node-${platform}-${arch}@22.23.3`, path: 'bin/node' },
-  node24: { spec: `node-${platform}-${arch}@24.21.0`, path: 'bin/node' },
 };
 
 const SEEN = {
@@ -114,7 +113,8 @@ describe.runIf(mayInstall && hasCeph)('installed from the tarballs', { timeout: 
   });
 
   it.each(['node22', 'node24'])('both packages and their commands work on %s', async (name) => {
-    const node = pathOf(name);
+    const node = findInGroup(name, 'node');
+    installed(name, node);
     expect(await must(project, node, ['--version'])).toContain(`v${name.slice(4)}.`);
     expect(await report(node, ['both.mjs'])).toEqual(SERVED);
     const [countersign, csign] = ['server/bin/countersign.js', 'client/bin/csign.js'].map(
