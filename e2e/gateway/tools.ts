@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSy
 import { dirname, join } from 'node:path';
 import { contentMd5 } from '@countersign/client';
 import { CSIGN, run } from '../support/command.js';
-import { findProgram, installed } from '../support/installed.js';
+import { findInGroup, findProgram, installed } from '../support/installed.js';
 import type { Scratch } from '../support/scratch.js';
 
 type Variables = Record<string, string | undefined>;
@@ -15,6 +15,8 @@ export const hasBoto3 = () => {
   const found = spawnSync(PYTHON, ['-c', 'import importlib.util as u; assert u.find_spec("boto3")']).status === 0;
   return installed('boto3', found, 'python3-boto3');
 };
+export const DATA_PYTHON = findInGroup('data', 'python') ?? '';
+export const hasDataTools = () => installed('Python with PyIceberg, Polars and DuckDB', DATA_PYTHON);
 export const has = (program: string) => installed(program, findProgram(program), program);
 
 /** What `run` gives for a tool that had nothing to complain of. */
@@ -61,7 +63,9 @@ export async function makeCertificate(scratch: Scratch) {
   const [cert, key] = [join(scratch.dir, 'cert.pem'), join(scratch.dir, 'key.pem')];
   const request = 'req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=localhost'.split(' ');
   const names = ['-addext', 'subjectAltName=DNS:localhost,IP:127.0.0.1'];
-  await scratch.run('openssl', [...request, ...names, '-keyout', key, '-out', cert]);
+  // Polars refuses a CA's certificate from a server.
+  const notCa = ['-addext', 'basicConstraints=critical,CA:FALSE'];
+  await scratch.run('openssl', [...request, ...names, ...notCa, '-keyout', key, '-out', cert]);
   return { cert, flags: ['--tls-cert', cert, '--tls-key', key] };
 }
 
