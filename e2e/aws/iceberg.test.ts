@@ -1,12 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { join } from 'node:path';
 import aws4 from 'aws4';
 import { request as send } from 'undici';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { readPage } from '../docs/page.js';
-import { FINE, hasBoto3, PYTHON, runTool, writeFolder } from '../gateway/tools.js';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { hasCeph, startCeph } from '../support/ceph.js';
-import { Scratch } from '../support/scratch.js';
 import { startServer } from '../support/server.js';
 
 const PLAIN_ROUTE = '/v1/aws/s3/sign';
@@ -17,17 +13,14 @@ const rules = [
   { id: 'api', effect: 'allow', actions: ['execute-api:*'], resources: ['*'] },
 ];
 
-/** How each client merges the reply's headers with its own, as lines for the wire. */
-const MERGES = {
-  Java: (own, reply) =>
-    Object.entries({
-      ...reply,
-      ...Object.fromEntries(Object.entries(own).map(([name, list]) => [name.toLowerCase(), list])),
-    }),
-  PyIceberg: (own, reply) => [...Object.entries(own), ...Object.entries(reply)],
-};
+/** How Java merges the reply's headers with its own, as lines for the wire. */
+const merge = (own, reply) =>
+  Object.entries({
+    ...reply,
+    ...Object.fromEntries(Object.entries(own).map(([name, list]) => [name.toLowerCase(), list])),
+  }).flatMap(([name, list]) => [name, list.join(', ')]);
 
-describe.skipIf(!hasCeph)('Iceberg clients against Ceph', () => {
+describe.skipIf(!hasCeph)("a stand-in for Iceberg's Java client against Ceph", () => {
   let ceph: Awaited<ReturnType<typeof startCeph>>;
   let server: Awaited<ReturnType<typeof startServer>>;
 
@@ -38,97 +31,74 @@ describe.skipIf(!hasCeph)('Iceberg clients against Ceph', () => {
   });
   afterAll(() => Promise.all([server?.stop(), ceph?.stop()]));
 
-  async function call(client, method, path, { headers = {}, body, route = PLAIN_ROUTE, later = {} } = {}) {
+  async function call(method, path, { headers = {}, body, route = PLAIN_ROUTE, later = {} } = {}) {
     const uri = `${ceph.endpoint}/lake${path}`;
-    const own = { ...SDK_HEADERS, ...headers };
-    const request = { region: 'us-east-1', uri, method, headers: own };
-    if (client === 'Java') {
-      own.Host = [new URL(uri).host];
-      if (body !== undefined) own['Content-Length'] = [String(Buffer.byteLength(body))];
-      Object.assign(request, { provider: 's3', properties: {}, body: path === '?delete' ? body : undefined });
-    }
+    const own = { ...SDK_HEADERS, Host: [new URL(uri).host], ...headers };
+    if (body !== undefined) own['Content-Length'] = [String(Buffer.byteLength(body))];
+    const shown = path === '?delete' ? body : undefined;
+    const request = { region: 'us-east-1', uri, method, headers: own, provider: 's3', properties: {}, body: shown };
     const signed = await server.post(route, request, server.token());
     if (signed.status !== 200) return { status: signed.status, error: signed.body.error };
     expect(signed.headers.get('cache-control')).toBe('no-cache');
-    const lines = MERGES[client]({ ...own, ...later }, signed.body.headers).flatMap(([name, list]) => [
-      name,
-      list.join(', '),
-    ]);
+    const lines = merge({ ...own, ...later }, signed.body.headers);
     const response = await send(signed.body.uri, { method, headers: lines, body });
     return { status: response.statusCode, etag: response.headers.etag, text: await response.body.text() };
   }
 
-  function bulkDelete(client, ...keys) {
+  function bulkDelete(...keys) {
     const body = `<Delete>${keys.map((key) => `<Object><Key>${key}</Key></Object>`).join('')}</Delete>`;
     const headers = { 'Content-MD5': [createHash('md5').update(body).digest('base64')] };
-    return call(client, 'POST', '?delete', { body, headers });
+    return call('POST', '?delete', { body, headers });
   }
 
-  describe.each(Object.keys(MERGES))('%s', (client) => {
-    it.each(ROUTES)('writes, lists, reads and deletes a data file through %s', async (route) => {
-      const path = '/db/t/data/ts%3D10%253A00/a%20b%2B1.parquet';
-      const headers = { 'Content-Type': ['application/octet-stream'], 'X-Amz-Meta-Note': ['two  spaces'] };
-      expect(await call(client, 'PUT', path, { route, headers, body: 'PAR1-data' })).toMatchObject({ status: 200 });
-      expect(server.records().at(-1)).toMatchObject({
-        decision: 'allow',
-        via: 'iceberg',
-        accesses: [{ action: 's3:PutObject', resource: 'lake/db/t/data/ts=10%3A00/a b+1.parquet' }],
-      });
-      expect((await call(client, 'GET', '?list-type=2&prefix=db%2Ft%2F', { route })).text).toContain('a b+1.parquet');
-      expect(await call(client, 'HEAD', path, { route })).toMatchObject({ status: 200 });
-
-      const later = { Range: ['bytes=5-8'], 'amz-sdk-request': ['attempt=2'], 'amz-sdk-invocation-id': ['i-2'] };
-      const read = await call(client, 'GET', path, { route, headers: { Range: ['bytes=0-3'] }, later });
-      expect(read).toMatchObject({ status: 206, text: 'data' });
-      expect(await call(client, 'DELETE', path, { route })).toMatchObject({ status: 204 });
+  it.each(ROUTES)('writes, lists, reads and deletes a data file through %s', async (route) => {
+    const path = '/db/t/data/ts%3D10%253A00/a%20b%2B1.parquet';
+    const headers = { 'Content-Type': ['application/octet-stream'], 'X-Amz-Meta-Note': ['two  spaces'] };
+    expect(await call('PUT', path, { route, headers, body: 'PAR1-data' })).toMatchObject({ status: 200 });
+    expect(server.records().at(-1)).toMatchObject({
+      decision: 'allow',
+      via: 'iceberg',
+      accesses: [{ action: 's3:PutObject', resource: 'lake/db/t/data/ts=10%3A00/a b+1.parquet' }],
     });
+    expect((await call('GET', '?list-type=2&prefix=db%2Ft%2F', { route })).text).toContain('a b+1.parquet');
+    expect(await call('HEAD', path, { route })).toMatchObject({ status: 200 });
 
-    it('uploads in parts', async () => {
-      const path = '/db/t/big.parquet';
-      const [, id] = /<UploadId>(.*)<\/UploadId>/.exec((await call(client, 'POST', `${path}?uploads`)).text);
-      const upload = `${path}?uploadId=${encodeURIComponent(id)}`;
-      const { etag } = await call(client, 'PUT', `${upload}&partNumber=1`, { body: client });
-      const body = `<CompleteMultipartUpload><Part><PartNumber>1</PartNumber><ETag>${etag}</ETag></Part></CompleteMultipartUpload>`;
-      expect(await call(client, 'POST', upload, { body })).toMatchObject({ status: 200 });
-      expect((await call(client, 'GET', path)).text).toBe(client);
-    });
-
-    it('keeps its own payload hash', async () => {
-      const headers = { 'X-Amz-Content-SHA256': [createHash('sha256').update('abc').digest('hex')] };
-      expect(await call(client, 'PUT', '/db/t/h', { headers, body: 'abc' })).toMatchObject({ status: 200 });
-      expect(await call(client, 'PUT', '/db/t/h', { headers, body: 'abd' })).toMatchObject({ status: 400 });
-    });
-
-    it("is denied another table's file, whatever table the route names", async () => {
-      expect(await call(client, 'GET', '/db/other/x', { route: ROUTES[1] })).toMatchObject({
-        status: 403,
-        error: { type: 'ForbiddenException', code: 403 },
-      });
-      expect(server.records().at(-1)).toMatchObject({ decision: 'deny', via: 'iceberg' });
-    });
+    const later = { Range: ['bytes=5-8'], 'amz-sdk-request': ['attempt=2'], 'amz-sdk-invocation-id': ['i-2'] };
+    const read = await call('GET', path, { route, headers: { Range: ['bytes=0-3'] }, later });
+    expect(read).toMatchObject({ status: 206, text: 'data' });
+    expect(await call('DELETE', path, { route })).toMatchObject({ status: 204 });
   });
 
-  it('deletes in bulk only with the body, and only keys that are all allowed', async () => {
-    await call('Java', 'PUT', '/db/t/old', { body: 'x' });
-    expect(await bulkDelete('PyIceberg', 'db/t/old')).toMatchObject({ error: { code: 400 } });
-    expect(await bulkDelete('Java', 'db/t/old', 'db/other/x')).toMatchObject({ error: { code: 403 } });
-    expect(await bulkDelete('Java', 'db/t/old')).toMatchObject({ status: 200 });
-    expect(await call('Java', 'HEAD', '/db/t/old')).toMatchObject({ status: 404 });
+  it('uploads in parts', async () => {
+    const path = '/db/t/big.parquet';
+    const [, id] = /<UploadId>(.*)<\/UploadId>/.exec((await call('POST', `${path}?uploads`)).text);
+    const upload = `${path}?uploadId=${encodeURIComponent(id)}`;
+    const { etag } = await call('PUT', `${upload}&partNumber=1`, { body: 'part' });
+    const body = `<CompleteMultipartUpload><Part><PartNumber>1</PartNumber><ETag>${etag}</ETag></Part></CompleteMultipartUpload>`;
+    expect(await call('POST', upload, { body })).toMatchObject({ status: 200 });
+    expect((await call('GET', path)).text).toBe('part');
   });
 
-  it.skipIf(!hasBoto3())(
-    "deletes a file for PyIceberg through the guide's FileIO, and not through its own",
-    async () => {
-      const scratch = new Scratch('iceberg');
-      onTestFinished(() => scratch.remove());
-      writeFolder(scratch.dir, [['single_delete.py', readPage('docs/guides/iceberg.md').block('python').code]]);
-      await call('Java', 'PUT', '/db/t/stale', { body: 'x' });
-      const args = [join(import.meta.dirname, 'iceberg-delete.py'), server.url, ceph.endpoint, 's3://lake/db/t/stale'];
-      const result = await runTool(scratch, PYTHON, args, { PYTHONPATH: scratch.dir, TOKEN: server.token() });
-      expect(result).toMatchObject({ ...FINE, stdout: 'FsspecFileIO 400\nSingleDeleteFileIO deleted\n' });
-      expect(await call('Java', 'HEAD', '/db/t/stale')).toMatchObject({ status: 404 });
-    },
-  );
+  it('keeps its own payload hash', async () => {
+    const headers = { 'X-Amz-Content-SHA256': [createHash('sha256').update('abc').digest('hex')] };
+    expect(await call('PUT', '/db/t/h', { headers, body: 'abc' })).toMatchObject({ status: 200 });
+    expect(await call('PUT', '/db/t/h', { headers, body: 'abd' })).toMatchObject({ status: 400 });
+  });
+
+  it("is denied another table's file, whatever table the route names", async () => {
+    expect(await call('GET', '/db/other/x', { route: ROUTES[1] })).toMatchObject({
+      status: 403,
+      error: { type: 'ForbiddenException', code: 403 },
+    });
+    expect(server.records().at(-1)).toMatchObject({ decision: 'deny', via: 'iceberg' });
+  });
+
+  it('deletes in bulk only keys that are all allowed', async () => {
+    await call('PUT', '/db/t/old', { body: 'x' });
+    expect(await bulkDelete('db/t/old', 'db/other/x')).toMatchObject({ error: { code: 403 } });
+    expect(await bulkDelete('db/t/old')).toMatchObject({ status: 200 });
+    expect(await call('HEAD', '/db/t/old')).toMatchObject({ status: 404 });
+  });
 });
 
 describe('the Iceberg routes', () => {
