@@ -23,13 +23,15 @@ export interface FileInfo extends FileEntry {
 }
 
 const METADATA = /^x-(amz|goog)-meta-/;
+/** The server signs this as empty so that nobody can add it, and MinIO then keeps it. */
+const LEFT_BY_MINIO = 'x-amz-meta-snowball-auto-extract';
 
 export const versionOf = (headers: Record<string, string>): string | undefined =>
   headers['x-amz-version-id'] ?? headers['x-goog-generation'];
 
 export function toFileInfo(key: string, headers: Record<string, string>): FileInfo {
   const metadata = Object.entries(headers)
-    .filter(([name]) => METADATA.test(name))
+    .filter(([name, value]) => METADATA.test(name) && !(name === LEFT_BY_MINIO && value === ''))
     .map(([name, value]) => [name.replace(METADATA, ''), decodeMetadata(value)]);
   return {
     isDirectory: false,

@@ -9,7 +9,7 @@ import type { Probe, Style } from './probe.js';
 /** `broken`: an honest upload is refused. `open`: a header added after signing is not. */
 type Outcome = 'safe' | 'open' | 'broken';
 
-const STYLES = ['off', 'omit', 'empty'] as const;
+const STYLES = ['off', 'omit', 'empty', 'query'] as const;
 
 async function tryStyle(probe: Probe, style: Style, source: string): Promise<Outcome> {
   let outcome: Outcome = 'safe';

@@ -15,6 +15,7 @@ import { OBJECT_CHECKS } from './object-checks.js';
 import { type Answer, NoAnswer, Probe } from './probe.js';
 import { runCheck } from './request-check.js';
 import { checkInternalEndpoint, checkStamp } from './settings.js';
+import { checkSignature } from './signature.js';
 
 export interface Examination {
   readonly environment: Environment;
@@ -92,6 +93,7 @@ async function* checkBucket(probe: Probe, origins: readonly string[]): AsyncGene
   yield await checkStamp(probe, key);
   if (probe.config.internalEndpoint !== undefined) yield await checkInternalEndpoint(probe, key);
   yield await checkAbsentHeaders(probe, key);
+  yield await checkSignature(probe);
   yield* checkRequests(probe, key);
   if (origins.length === 0) yield findingsOf('cors').skip('No browser origin is named in cors.origins or by --origin.');
   for (const origin of origins) yield await checkCors(probe, key, origin);

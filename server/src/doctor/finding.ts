@@ -7,6 +7,7 @@ export interface Finding {
     | 'region'
     | 'write'
     | 'read'
+    | 'signature'
     | 'absentHeaders'
     | 'stamp'
     | 'internalEndpoint'

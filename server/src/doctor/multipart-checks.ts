@@ -1,6 +1,6 @@
 import { encodeKey } from '@countersign/shared';
 import { CONTENT } from './access.js';
-import type { Probe } from './probe.js';
+import type { Answer, Probe, Strings } from './probe.js';
 import { must, mustHoldContent, type RequestCheck, setbackOf, wrongAnswer } from './request-check.js';
 import { escapeXml, textsOf } from './xml.js';
 
@@ -70,9 +70,19 @@ const copyPart: RequestCheck = {
   async run(probe, source) {
     const upload = await begin(probe, 'copied-part');
     const { key, uploadId } = upload;
-    const headers = { 'x-amz-copy-source': `/${probe.bucket}/${encodeKey(source)}` };
-    const request = { method: 'PUT', key, query: { uploadId, partNumber: '1' }, headers };
-    const [etag] = textsOf((await must(probe, 'UploadPartCopy', 's3:GetObject', request)).text, 'ETag');
+    const copyFrom = (from: string, more?: Strings): Promise<Answer> => {
+      const headers = { 'x-amz-copy-source': `/${probe.bucket}/${encodeKey(from)}`, ...more };
+      return probe.send({ method: 'PUT', key, query: { uploadId, partNumber: '1' }, headers });
+    };
+    let answer = await copyFrom(source);
+    // Garage copies no part from a small object, and our clients never ask it to.
+    if (answer.status === 400 && /too small/i.test(answer.text)) {
+      const large = probe.key('large');
+      await must(probe, 'PutObject', 's3:PutObject', { method: 'PUT', key: large, body: CONTENT.padEnd(5 * 2 ** 20) });
+      answer = await copyFrom(large, { 'x-amz-copy-source-range': `bytes=0-${CONTENT.length - 1}` });
+    }
+    if (!answer.ok) throw setbackOf(answer, 'UploadPartCopy', 's3:GetObject');
+    const [etag] = textsOf(answer.text, 'ETag');
     if (!etag) throw wrongAnswer('UploadPartCopy gave no ETag');
     await complete(probe, upload, etag);
     return 'Copied an object as a part.';

@@ -24,6 +24,8 @@ export interface ProbeRequest extends Partial<Way> {
   readonly body?: string;
   /** Sent, and not signed. */
   readonly added?: Strings;
+  /** Another key, whose signature the request is sent with. */
+  readonly signedFor?: string;
 }
 
 export interface Answer {
@@ -101,11 +103,12 @@ export class Probe {
   }
 
   async send(request: ProbeRequest): Promise<Answer> {
-    const { method, key, query, body, added } = request;
+    const { method, key, query, body, added, signedFor } = request;
     // An interrupt lets a request under way end, so that no write lands after its clean-up.
     this.signal?.throwIfAborted();
     const { url, headers } = await this.sign(request);
-    const call = (): Promise<Answer> => this.fetch(url, method, { ...headers, ...added }, body);
+    const sent = signedFor === undefined ? headers : (await this.sign({ ...request, key: signedFor })).headers;
+    const call = (): Promise<Answer> => this.fetch(url, method, { ...sent, ...added }, body);
     const makesObject = query?.uploadId === undefined ? method === 'PUT' : method === 'POST';
     return makesObject && key !== undefined ? this.#write(key, call) : call();
   }

@@ -7,7 +7,7 @@ export interface Statement {
   readonly Action: string[];
   readonly Resource?: string[];
   readonly NotResource?: string[];
-  readonly Condition?: { readonly StringLike: { readonly 's3:prefix': string[] } };
+  readonly Condition?: { readonly StringLike: Readonly<Record<string, string[]>> };
 }
 
 /** In IAM's syntax. The credential serves every caller, so a claim becomes a star. */

@@ -6,6 +6,7 @@ import type { Store } from '../../targets/s3/index.js';
 import { ACTIONS } from '../../targets/s3/operations/actions.js';
 import { inBucket } from './buckets.js';
 import { globOf, holdsForEveryone, isFixed, outermost, type Statement, spansFolders } from './globs.js';
+import { forMinio } from './minio.js';
 
 type Place = Pick<Store, 'partition' | 'buckets'> & Partial<Pick<Store, 'kind'>>;
 
@@ -83,7 +84,12 @@ class Reach {
       const Resource = action === 's3:ListAllMyBuckets' ? ['*'] : outermost(globs).map(arn);
       const Condition = prefixes && { StringLike: { 's3:prefix': outermost(prefixes) } };
       const key = JSON.stringify([Resource, Condition]);
-      const statement = merged.get(key) ?? { Effect: effect, Action: [], Resource, ...(Condition && { Condition }) };
+      const statement: Statement = merged.get(key) ?? {
+        Effect: effect,
+        Action: [],
+        Resource,
+        ...(Condition && { Condition }),
+      };
       statement.Action.push(action);
       statement.Action.sort();
       merged.set(key, statement);
@@ -185,5 +191,6 @@ export function iamStatements(rules: readonly Rule[], place: Place): Statement[]
       }
     }
   }
-  return [...allowed.statements('Allow'), ...forPurposes, ...denied.statements('Deny')];
+  const statements = [...allowed.statements('Allow'), ...forPurposes, ...denied.statements('Deny')];
+  return place.kind === 'minio' ? forMinio(statements) : statements;
 }

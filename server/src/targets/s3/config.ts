@@ -22,7 +22,7 @@ export const s3Schema = z
     endpoint: endpointUrl.optional(),
     internalEndpoint: endpointUrl.optional(),
     addressing: z.enum(['path', 'virtual']).optional(),
-    absentHeaders: z.enum(['auto', 'off', 'omit', 'empty']).optional(),
+    absentHeaders: z.enum(['auto', 'off', 'omit', 'empty', 'query']).optional(),
     stamp: flag.optional(),
     buckets: z
       .array(z.string().regex(BUCKET_NAME, "write a bucket's whole name, without s3:// or a wildcard"))
@@ -34,7 +34,7 @@ export const s3Schema = z
     const fault = (key: string, message: string): void => context.addIssue({ code: 'custom', path: [key], message });
     if (endpoint === undefined) {
       if (!AWS_REGION.test(region)) fault('region', 'write an AWS region such as eu-west-1, or add an endpoint');
-      if (absentHeaders === 'omit' || absentHeaders === 'empty')
+      if (absentHeaders !== 'off' && absentHeaders !== 'auto')
         fault('absentHeaders', 'AWS needs none. Remove this key, or add an endpoint');
     } else if (addressing === 'virtual' && IP_ADDRESS.test(endpoint)) {
       fault('addressing', 'a bucket cannot be a subdomain of an IP address. Write path, or give the endpoint a name');

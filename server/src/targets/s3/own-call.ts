@@ -1,8 +1,8 @@
 import { encodeQuery } from '../../sigv4/query.js';
-import type { AbsentHeaders } from '../../sigv4/request.js';
 import { EMPTY_SHA256 } from '../../sigv4/sha256.js';
 import { addressIn, type Location } from './addressing/location.js';
 import type { Connection } from './connection.js';
+import { type Absent, withAbsent } from './headers/absent-headers.js';
 import { CONTENT_SHA256 } from './headers/header-table.js';
 import { STAMP_KEY, takesStamp } from './stamp.js';
 
@@ -13,7 +13,7 @@ export interface OwnRead {
   readonly query: Strings;
   readonly stamp: string;
   readonly headers?: Strings;
-  readonly absentHeaders?: AbsentHeaders | undefined;
+  readonly absentHeaders?: Absent | undefined;
   /** Sent, and not signed. */
   readonly added?: Strings | undefined;
 }
@@ -42,12 +42,16 @@ export async function readFromStore(
   const query =
     connection.stamps && takesStamp(connection.store, 'GET', location.key) ? { ...given, [STAMP_KEY]: stamp } : given;
   const headers = { ...more, [CONTENT_SHA256]: EMPTY_SHA256 };
+  const request = withAbsent(
+    { method: 'GET', path, query, headers: { ...headers, host }, payloadHash: EMPTY_SHA256 },
+    absentHeaders,
+  );
   const signed = connection.signer.sign(
-    { method: 'GET', path, query, headers: { ...headers, host }, payloadHash: EMPTY_SHA256, absentHeaders },
+    request,
     await connection.credentials.get(),
     Math.floor(connection.now() / 1000),
   );
-  const response = await fetch(`${url}?${encodeQuery(query)}`, {
+  const response = await fetch(`${url}?${encodeQuery(request.query)}`, {
     headers: { ...headers, ...signed.headers, ...added },
     redirect: 'manual',
     signal,

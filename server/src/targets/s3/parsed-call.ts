@@ -4,7 +4,7 @@ import { normalizeHeaders } from '../../core/headers.js';
 import { Refusal } from '../../core/refusal.js';
 import type { Occasion, ParsedRequest, Signature, SigningRequest } from '../../core/target.js';
 import { encodeQuery } from '../../sigv4/query.js';
-import type { AbsentHeaders, AwsCredentials } from '../../sigv4/request.js';
+import type { AwsCredentials } from '../../sigv4/request.js';
 import { withAsciiFileName } from '../request/file-name.js';
 import { normalizeMethod } from '../request/method.js';
 import { locate, withoutQueryKeys } from './addressing/location.js';
@@ -13,12 +13,13 @@ import { checkCompletion } from './bodies/completion.js';
 import { checkListsParts } from './bodies/list-parts.js';
 import { readPayload, UNSIGNED_PAYLOAD, UNSIGNED_TRAILER } from './bodies/payload.js';
 import { type Connection, MAX_LIFETIME, withCredentials } from './connection.js';
-import { absentHeadersFor } from './headers/absent-headers.js';
+import { type Absent, absentHeadersFor, withAbsent } from './headers/absent-headers.js';
+import { mayOpenZip } from './headers/absent-in-query.js';
 import { CONTENT_SHA256, COPY_SOURCE } from './headers/header-table.js';
 import { moveIntoQuery, type Wire } from './headers/into-query.js';
 import { withRequiredHeaders } from './headers/required-headers.js';
 import { withSendableOverrides } from './headers/response-overrides.js';
-import { sortHeaders } from './headers/sort-headers.js';
+import { checkNotUnpacked, sortHeaders } from './headers/sort-headers.js';
 import { accessesOf, type S3Call } from './operations/accesses.js';
 import { findOperation } from './operations/find-operation.js';
 import { fromInside } from './own-call.js';
@@ -47,6 +48,7 @@ function readCall(request: CallRequest, store: Store): S3Call {
   const operation = findOperation(method, location, COPY_SOURCE in given, store);
   location = withSendableOverrides(location, store);
   const headers = sortHeaders(given, location.query, operation);
+  checkNotUnpacked(headers.signed, store);
   if (headers.moved.length > 0) location = withoutQueryKeys(location, headers.moved);
 
   let payload = readPayload(request, given);
@@ -90,8 +92,9 @@ export class ParsedCall implements ParsedRequest {
 
   sign(terms: Terms, occasion: Occasion): Signature | Promise<Signature> {
     const { method } = this.#call.operation;
-    // A read is signed in the same way for every kind of store.
-    if (!this.#isEarly || method === 'GET' || method === 'HEAD') return this.#sign(terms, occasion);
+    // Nearly every read is signed in the same way for every kind of store.
+    if (!this.#isEarly || ((method === 'GET' || method === 'HEAD') && !mayOpenZip(this.#call.location)))
+      return this.#sign(terms, occasion);
     return this.#checkOnceStoreIsKnown().then(() => this.#sign(terms, occasion));
   }
 
@@ -113,7 +116,7 @@ export class ParsedCall implements ParsedRequest {
     const wire = inQuery
       ? moveIntoQuery(call, headers, terms.headers, connection.store)
       : { headers, query: call.location.query };
-    const absentHeaders = absentHeadersFor(call.operation, connection.store, terms.headers);
+    const absentHeaders = absentHeadersFor(call, connection.store, terms.headers);
     const { signedAt } = occasion;
     const sign = (): Signature | Promise<Signature> =>
       withCredentials(
@@ -133,7 +136,7 @@ export class ParsedCall implements ParsedRequest {
 
   #signWith(
     { headers: approved, query: ownQuery }: Wire,
-    absentHeaders: AbsentHeaders | undefined,
+    absentHeaders: Absent | undefined,
     credentials: AwsCredentials,
     occasion: Occasion,
     expiresAt: number,
@@ -150,17 +153,19 @@ export class ParsedCall implements ParsedRequest {
       signed[CONTENT_SHA256] = payload.hash;
       headers[CONTENT_SHA256] = payload.hash;
     }
-    const request = {
-      method: operation.method,
+    const { method } = operation;
+    const plain = {
+      method,
       path: location.path,
       query: ownQuery,
       headers: signed,
       payloadHash: payload.hash,
-      absentHeaders,
+      absentHeaders: undefined,
     };
+    const request = withAbsent(plain, absentHeaders);
     const stamp =
-      stamps && takesStamp(store, operation.method, location.key) ? stampFor(request, occasion, expiresAt) : undefined;
-    if (stamp !== undefined) request.query = Object.assign({ [STAMP_KEY]: stamp }, request.query);
+      stamps && takesStamp(store, method, location.key) ? stampFor(request, occasion, expiresAt) : undefined;
+    if (stamp !== undefined) Object.assign(request, { query: Object.assign({ [STAMP_KEY]: stamp }, request.query) });
 
     let query: string;
     let value: string;

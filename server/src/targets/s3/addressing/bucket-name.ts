@@ -1,4 +1,3 @@
-import type { Access } from '@countersign/shared';
 import { Refusal } from '../../../core/refusal.js';
 import { quote } from '../../../text/quote.js';
 
@@ -9,8 +8,8 @@ const AWS_ALIAS = /(?:-s3alias|--(?:ol|op|xa|table)-s3|\.mrap)$/i;
 
 /** What a store's description must tell for its bucket names to be checked. */
 export interface BucketScope {
-  /** Beyond AWS, `absentHeaders` tells: `omit` is right only for Ceph, and `empty` only for miniflare. */
-  readonly kind: 'aws' | 'ceph' | 'miniflare' | 'other';
+  /** Beyond AWS, `absentHeaders` tells: `omit` is right only for Ceph, `empty` for miniflare, and `query` for MinIO. */
+  readonly kind: 'aws' | 'ceph' | 'miniflare' | 'minio' | 'other';
   /** The only buckets that are served, where the config lists them. */
   readonly buckets: ReadonlySet<string> | undefined;
 }
@@ -49,12 +48,4 @@ export function checkBucket(bucket: string, store: BucketScope): void {
       `Stores keep the path ${quote(`/${bucket}`)} for their own administration. If it is a bucket here, list it under the target's "buckets".`,
     );
   }
-}
-
-/** Some stores, such as Backblaze B2, ignore case in a bucket's name. So a deny on `secret/*` must catch `Secret/a`. */
-export function withLowerCaseBucket(access: Access): Access {
-  const { action, resource, prefix } = access;
-  if (!/^[^/A-Z]*[A-Z]/.test(resource)) return access;
-  const lower = resource.replace(/^[^/]+/, (bucket) => bucket.toLowerCase());
-  return { ...access, aliases: [{ action, resource: lower, ...(prefix && { prefix }) }] };
 }

@@ -33,7 +33,7 @@ export interface Styles {
   readonly virtual: boolean;
 }
 
-const KINDS = { auto: 'other', off: 'other', omit: 'ceph', empty: 'miniflare' } as const;
+const KINDS = { auto: 'other', off: 'other', omit: 'ceph', empty: 'miniflare', query: 'minio' } as const;
 const BOTH: Styles = { path: true, virtual: true };
 const VIRTUAL_ONLY: Styles = { path: false, virtual: true };
 

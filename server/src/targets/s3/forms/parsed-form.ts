@@ -2,7 +2,7 @@ import type { Access, PostPolicyRequest } from '@countersign/shared';
 import type { Terms } from '../../../core/approver.js';
 import { Refusal } from '../../../core/refusal.js';
 import type { ParsedRequest, Signature, Validity } from '../../../core/target.js';
-import { withLowerCaseBucket } from '../addressing/bucket-name.js';
+import { withAliases } from '../addressing/aliases.js';
 import { locate } from '../addressing/location.js';
 import { type Connection, MAX_LIFETIME, withCredentials } from '../connection.js';
 import { headerRule } from '../headers/header-table.js';
@@ -54,7 +54,7 @@ export class ParsedForm implements ParsedRequest {
       { action: 's3:PutObject', ...place, size: { kind: 'capped' }, contentType },
       ...added.map((action) => ({ action, ...place, fromHeaders: headersBehind(action, headers) })),
     ];
-    this.accesses = accesses.map(withLowerCaseBucket);
+    this.accesses = accesses.map((access) => withAliases(access, connection.store));
     this.facts = { kind: 'post-policy', target, operation: 'PostObject', method: 'POST', url, query, headers };
     this.#request = request;
     this.#connection = connection;

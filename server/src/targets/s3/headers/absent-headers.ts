@@ -1,6 +1,7 @@
-import type { AbsentHeaders } from '../../../sigv4/request.js';
+import type { AbsentHeaders, SigV4Request } from '../../../sigv4/request.js';
 import type { Store } from '../addressing/store.js';
-import type { Operation } from '../operations/operation.js';
+import type { S3Call } from '../operations/accesses.js';
+import { type AbsentInQuery, absentOnMinio, withAbsentInQuery } from './absent-in-query.js';
 import {
   ACL_HEADERS,
   BYPASS_GOVERNANCE,
@@ -11,6 +12,8 @@ import {
   RETENTION_HEADERS,
   WRITE_OFFSET,
 } from './header-table.js';
+
+export type Absent = AbsentHeaders | AbsentInQuery;
 
 const ON_DELETES = [BYPASS_GOVERNANCE];
 
@@ -57,10 +60,12 @@ const BY_STORE = {
 
 /** The headers that a signature names although they are absent, so that the store refuses one that is added later. */
 export function absentHeadersFor(
-  { method, level, name, creates }: Operation,
+  { operation, location }: S3Call,
   store: Store,
   required?: Readonly<Record<string, string>>,
-): AbsentHeaders | undefined {
+): Absent | undefined {
+  if (store.kind === 'minio') return absentOnMinio(operation, location);
+  const { method, level, name, creates } = operation;
   // No header makes a read do more, and its URL stays short.
   if (method === 'GET' || method === 'HEAD') return undefined;
   const deletes = method === 'DELETE' || name === 'DeleteObjects';
@@ -70,4 +75,12 @@ export function absentHeadersFor(
   // Ceph joins x-goog-meta-owner to x-amz-meta-owner with a comma, which would change the value that a rule fixed.
   const metadata = Object.keys(required).filter((header) => header.startsWith('x-amz-meta-'));
   return metadata.length === 0 ? absent : { ...absent, names: [...absent.names, ...metadata.flatMap(cephAliases)] };
+}
+
+/** The request as it is signed. Its query is the one to send. */
+export function withAbsent(request: SigV4Request, absent: Absent | undefined): SigV4Request {
+  if (absent === undefined) return request;
+  return absent.style === 'query'
+    ? withAbsentInQuery(request, absent)
+    : Object.assign(request, { absentHeaders: absent });
 }

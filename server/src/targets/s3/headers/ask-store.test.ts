@@ -22,11 +22,7 @@ it.each([
     (named, sent) => (named === sent ? error(404, 'NoSuchKey') : error(403, 'AccessDenied')),
     [],
   ],
-  [
-    'takes unsigned headers',
-    (named) => (named ? error(400, 'AccessDenied') : error(404, 'NoSuchKey')),
-    [/neither style/],
-  ],
+  ['takes unsigned headers', (named) => (named ? error(400, 'AccessDenied') : error(404, 'NoSuchKey')), [/no style/]],
   ['checks nothing', () => error(404, 'NoSuchKey'), [/does not check signatures/]],
 ])('settles on off for a store that verifies no style and %s', async (_what, answer, warned) => {
   const { target, sign, warnings } = await targetOn(answer);

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import type { AbsentHeaders } from '../../../sigv4/request.js';
 import { addressIn } from '../addressing/location.js';
 import type { Connection } from '../connection.js';
 import { type OwnAnswer, readFromStore } from '../own-call.js';
 import { ownStamp } from '../stamp.js';
+import type { Absent } from './absent-headers.js';
 import type { Verdict } from './discovery.js';
 import { COPY_SOURCE } from './header-table.js';
 
@@ -30,10 +30,13 @@ export async function askStore(connection: Connection, bucket = ''): Promise<Ver
   const run = randomUUID();
   const location = addressIn(connection.store, bucket, bucket && `countersign-probe-${run}`);
   const signal = AbortSignal.timeout(TIMEOUT);
-  async function ask(style?: AbsentHeaders['style'], added?: Record<string, string>): Promise<OwnAnswer> {
-    const absentHeaders = style && { style, names: [COPY_SOURCE] };
+  async function ask(style?: Absent['style'], added?: Record<string, string>): Promise<OwnAnswer> {
+    const absentHeaders =
+      style && (style === 'query' ? { style, values: { [COPY_SOURCE]: '' } } : { style, names: [COPY_SOURCE] });
     const read = { query: {}, stamp: ownStamp('probe', run), absentHeaders, added };
     const answer = await readFromStore(connection, location, read, signal);
+    // A store may answer 501 to a query key that it does not know.
+    if (style === 'query' && answer.status === 501) return answer;
     if (answer.status >= 500 || answer.status === 429) throw new Error(`The store answered ${nameOf(answer)}.`);
     return answer;
   }
@@ -55,7 +58,10 @@ export async function askStore(connection: Connection, bucket = ''): Promise<Ver
   if (!again.every((answer) => isRefusal(answer) && !isAsPlain(answer))) {
     throw new Error('The store gave different answers to the same request.');
   }
-  const unsigned = await ask(undefined, { [COPY_SOURCE]: `${bucket || 'countersign'}/countersign-probe-${run}` });
-  if (isRefusal(unsigned) && !isAsPlain(unsigned)) return { style: 'off' };
-  return { style: 'off', risk: 'This store verifies neither style, and took a read with an unsigned x-amz-* header' };
+  const added = { [COPY_SOURCE]: `${bucket || 'countersign'}/countersign-probe-${run}` };
+  const isTurnedAway = (answer: OwnAnswer): boolean => isRefusal(answer) && !isAsPlain(answer);
+  if (isTurnedAway(await ask(undefined, added))) return { style: 'off' };
+  // This style comes last, since it adds to the query of a request what a store might take for the headers themselves.
+  if (isAsPlain(await ask('query')) && isTurnedAway(await ask('query', added))) return { style: 'query' };
+  return { style: 'off', risk: 'This store verifies no style, and took a read with an unsigned x-amz-* header' };
 }

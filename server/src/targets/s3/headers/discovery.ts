@@ -1,11 +1,11 @@
 import type { Environment } from '../../../core/environment.js';
 import { describeCause } from '../../../core/log.js';
 import { Refusal } from '../../../core/refusal.js';
-import type { AbsentHeaders } from '../../../sigv4/request.js';
+import type { Absent } from './absent-headers.js';
 
 /** What a store has shown of the way in which it verifies signatures. */
 export interface Verdict {
-  readonly style: 'off' | AbsentHeaders['style'];
+  readonly style: 'off' | Absent['style'];
   /** Why a header that is added after signing may still be obeyed. */
   readonly risk?: string;
 }

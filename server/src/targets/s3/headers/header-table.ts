@@ -21,6 +21,8 @@ export const DECODED_LENGTH = 'x-amz-decoded-content-length';
 export const METADATA_DIRECTIVE = 'x-amz-metadata-directive';
 export const WRITE_OFFSET = 'x-amz-write-offset-bytes';
 export const BYPASS_GOVERNANCE = 'x-amz-bypass-governance-retention';
+/** With this metadata, MinIO unpacks an uploaded tar file into the bucket, under the names that the file holds. */
+export const UNPACK = 'x-amz-meta-snowball-auto-extract';
 
 const SSE = 'x-amz-server-side-encryption';
 

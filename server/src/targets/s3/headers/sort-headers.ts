@@ -3,10 +3,11 @@ import { Refusal } from '../../../core/refusal.js';
 import { nearest } from '../../../text/nearest.js';
 import { quote } from '../../../text/quote.js';
 import { spellCopySource } from '../addressing/copy-source.js';
+import type { Store } from '../addressing/store.js';
 import { isAmzParameter } from '../operations/find-operation.js';
 import type { Operation } from '../operations/operation.js';
 import { checkDigestHeader } from './content-md5.js';
-import { CONTENT_SHA256, COPY_SOURCE, HEADER_RULES, type HeaderRule, headerRule } from './header-table.js';
+import { CONTENT_SHA256, COPY_SOURCE, HEADER_RULES, type HeaderRule, headerRule, UNPACK } from './header-table.js';
 
 type Strings = Readonly<Record<string, string>>;
 
@@ -125,4 +126,14 @@ export function sortHeaders(headers: Strings, query: Strings, operation: Operati
   }
   sortParameters(query, operation, sorted);
   return sorted;
+}
+
+/** Refuses the metadata that is a command to MinIO, wherever the store may be one. */
+export function checkNotUnpacked(signed: Strings, { kind }: Store): void {
+  if ((kind === 'minio' || kind === 'other') && /true/i.test(signed[UNPACK] ?? '')) {
+    throw new Refusal(
+      'unsupported_operation',
+      `With ${quote(UNPACK)}, MinIO unpacks the upload to keys that no rule has seen. Upload the files one by one.`,
+    );
+  }
 }

@@ -1,7 +1,7 @@
 import type { Access } from '@countersign/shared';
 import { Refusal } from '../../../core/refusal.js';
 import { checkPrefix } from '../../request/key.js';
-import { withLowerCaseBucket } from '../addressing/bucket-name.js';
+import { withAliases } from '../addressing/aliases.js';
 import { readCopySource } from '../addressing/copy-source.js';
 import type { Location } from '../addressing/location.js';
 import type { Store } from '../addressing/store.js';
@@ -92,7 +92,7 @@ function requireBody({ operation, body }: S3Call, why: string): string {
 
 /** Everything that a request would do, in IAM's terms. */
 export function accessesOf(call: S3Call, store: Store): Access[] {
-  return readAccesses(call, store).map(withLowerCaseBucket);
+  return readAccesses(call, store).map((access) => withAliases(access, store));
 }
 
 function readAccesses(call: S3Call, store: Store): Access[] {

@@ -15,6 +15,8 @@ interface Setting {
   /** A bucket has several, each named by `id`, and an operation that lists them. */
   readonly byId?: true;
   readonly awsOnly?: true;
+  /** The verbs with which MinIO takes it for a request to the bucket itself. */
+  readonly notOnMinio?: readonly Verb[];
 }
 
 const GET: Verb[] = ['Get'];
@@ -38,16 +40,22 @@ const SETTINGS: readonly Setting[] = [
   { key: 'lifecycle', name: 'BucketLifecycleConfiguration', action: 'LifecycleConfiguration', verbs: GET_PUT },
   { key: 'lifecycle', name: 'BucketLifecycle', action: 'LifecycleConfiguration', verbs: ['Delete'] },
   { key: 'location', name: 'BucketLocation', verbs: GET },
-  { key: 'logging', name: 'BucketLogging', verbs: GET_PUT },
+  { key: 'logging', name: 'BucketLogging', verbs: GET_PUT, notOnMinio: ['Put'] },
   { key: 'object-lock', name: 'ObjectLockConfiguration', action: 'BucketObjectLockConfiguration', verbs: GET_PUT },
   { key: 'policy', name: 'BucketPolicy', verbs: ALL, deleteAction: true },
   { key: 'policyStatus', name: 'BucketPolicyStatus', verbs: GET },
-  { key: 'publicAccessBlock', name: 'PublicAccessBlock', action: 'BucketPublicAccessBlock', verbs: ALL },
+  {
+    key: 'publicAccessBlock',
+    name: 'PublicAccessBlock',
+    action: 'BucketPublicAccessBlock',
+    verbs: ALL,
+    notOnMinio: ['Put', 'Delete'],
+  },
   { key: 'replication', name: 'BucketReplication', action: 'ReplicationConfiguration', verbs: ALL },
-  { key: 'requestPayment', name: 'BucketRequestPayment', verbs: GET_PUT },
+  { key: 'requestPayment', name: 'BucketRequestPayment', verbs: GET_PUT, notOnMinio: ['Put'] },
   { key: 'tagging', name: 'BucketTagging', verbs: ALL },
   { key: 'versioning', name: 'BucketVersioning', verbs: GET_PUT },
-  { key: 'website', name: 'BucketWebsite', verbs: ALL, deleteAction: true },
+  { key: 'website', name: 'BucketWebsite', verbs: ALL, deleteAction: true, notOnMinio: ['Put'] },
 
   { key: 'abac', name: 'BucketAbac', verbs: GET_PUT, awsOnly: true },
   {
@@ -75,12 +83,14 @@ const SETTINGS: readonly Setting[] = [
 // Ceph answers a setting that it does not know by listing, creating or deleting the bucket.
 const FALLBACKS = { Get: 'ListBucket', Put: 'CreateBucket', Delete: undefined };
 
-function settingRows({ key, name, action = name, verbs, deleteAction, byId, awsOnly }: Setting): OperationRow[] {
+function settingRows(setting: Setting): OperationRow[] {
+  const { key, name, action = name, verbs, deleteAction, byId, awsOnly, notOnMinio } = setting;
   const row = (verb: Verb): OperationRow => ({
     name: `${verb}${name}`,
     request: `${verb.toUpperCase()} ${key}${byId ? ' id' : ''}`,
     actions: [`${verb === 'Delete' && !deleteAction ? 'Put' : verb}${action}`],
     ...(awsOnly && { unknownTo: 'all but AWS', fallback: FALLBACKS[verb] }),
+    ...(notOnMinio?.includes(verb) && { unknownTo: 'minio', fallback: FALLBACKS[verb] }),
   });
   const list = { ...row('Get'), name: `List${name}s`, request: `GET ${key}`, query: ['continuation-token'] };
   return byId ? [...verbs.map(row), list] : verbs.map(row);

@@ -83,7 +83,7 @@ function checkQuery(operation: Operation, query: Location['query']): void {
 
 /** Whether the store would run the operation as if its query key were not there. */
 export function isUnknownTo({ kind }: Store, { unknownTo }: Operation): boolean {
-  return unknownTo !== undefined && kind !== 'aws' && (unknownTo !== 'miniflare' || kind === 'miniflare');
+  return unknownTo !== undefined && kind !== 'aws' && (unknownTo === 'all but AWS' || unknownTo === kind);
 }
 
 function isSelected({ selectors, copies }: Operation, query: Location['query'], hasCopySource: boolean): boolean {

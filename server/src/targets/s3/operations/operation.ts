@@ -16,7 +16,7 @@ export interface OperationRow {
   /** It gives an object its type, metadata and other properties. */
   readonly creates?: true;
   /** The stores that do not know its query key, and would run the same request as if it had none. */
-  readonly unknownTo?: 'all but AWS' | 'miniflare';
+  readonly unknownTo?: 'all but AWS' | 'miniflare' | 'minio';
   /** What those stores would do instead, where that destroys nothing. Without it, it is refused for them. */
   readonly fallback?: string;
 }
