@@ -16,7 +16,7 @@ const UUID = '[\\da-f]{8}(?:-[\\da-f]{4}){3}-[\\da-f]{12}';
 const DOCTOR_FOLDER = new RegExp(`^countersign-doctor/(${UUID})/`);
 /** What the doctor calls its objects. Users' folders are often named by a UUID too, so that alone shows no run. */
 const SCRATCH_NAME =
-  /^(?:object|presigned|copy|once|bulk|form|multipart|aborted|listed-parts|copied-part|a[ +]b[ +]c.{1,12}\(1\)|list\/(?:a[ +]b|b[ +]c|c\/d)?|(?:off|omit|empty)-(?:pre)?sign(?:-copy)?)$/;
+  /^(?:object|presigned|copy|once|bulk|form|multipart|aborted|listed-parts|copied-part|large|changed|streamed|a[ +]b[ +]c.{1,12}\(1\)|list\/(?:a[ +]b|b[ +]c|c\/d)?|(?:auto|off|omit|empty|query)-(?:pre)?sign(?:-copy)?)$/;
 const PROBE_KEY = new RegExp(`^countersign-probe-${UUID}$`);
 const ARCHIVE_PART = /^w\d+-[\w-]+\/\d{15}-\d{15}\.jsonl\.gz$/;
 const RUN_SLACK_MS = 30_000;
@@ -74,7 +74,13 @@ export class OwnCalls {
       reached.map(({ resource }) => resource.replace(/^[^/]*\//, '')),
     ].flat();
     const named = readStamp(stamp ?? '');
-    const id = named?.kind === 'doctor' ? named.run : DOCTOR_FOLDER.exec(names[0] ?? '')?.[1];
+    const [first = ''] = names;
+    // A form has no stamp, so under another prefix it is known by the folder of a run that other requests showed.
+    const known = stamp === undefined ? first.split('/').at(-2)?.slice(-36) : undefined;
+    const id =
+      named?.kind === 'doctor'
+        ? named.run
+        : (DOCTOR_FOLDER.exec(first)?.[1] ?? (this.doctorRuns.has(known ?? '') ? known : undefined));
     const isScratch = (name: string): boolean =>
       DOCTOR_FOLDER.exec(name)?.[1] === id || SCRATCH_NAME.test(name.split(`${id}/`).slice(1).join(`${id}/`));
     return id !== undefined && names.length > 0 && names.every(isScratch) ? id : undefined;

@@ -7,7 +7,7 @@ import { DAY, entry, NOON, testLog } from '../../test/audit-log.js';
 import { VERDICTS } from './outcome.js';
 import { Reconciliation } from './reconcile.js';
 
-// The samples are written from the formats' documentation. None came from a live AWS account or a running MinIO.
+// The samples are written from the formats' documentation. None came from a live AWS account. e2e/stores has MinIO's own.
 
 const KEY_ID = 'SIGNERKEY';
 const SIGNER = 'arn:aws:iam::111122223333:user/signer';
