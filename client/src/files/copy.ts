@@ -5,11 +5,13 @@ import { Meter, progressOf } from './meter.js';
 import { checkInteger, MIN_PART_SIZE, MiB } from './options.js';
 import { type FileInfo, stat, versionOf } from './stat.js';
 import type { Store } from './store/store.js';
+import { StoreError } from './store/store-error.js';
 import { etagOf, textOf } from './store/xml.js';
 import { checksumElement } from './upload/checksums.js';
 import { commit } from './upload/commit.js';
 import { multipart } from './upload/multipart.js';
 import { partSizeFor } from './upload/part-size.js';
+import { putWhole } from './upload/put.js';
 import { omit, pick, type WriteOptions, type Written, writeHeaders } from './upload/write-headers.js';
 
 export interface CopyOptions extends WriteOptions {
@@ -115,6 +117,12 @@ export async function copy(store: Store, from: string, key: string, options: Cop
   const written = await commit(store, write, async () => {
     const reply = await store.callOnce({ method: 'PUT', key, headers: sent, signal, slow: true }, 'CopyObjectResult');
     return { key, size: source.size, etag: etagOf(reply.xml), versionId: versionOf(reply.headers) };
+  }).catch((error: unknown) => {
+    // SeaweedFS keeps a folder's marker as a directory, which it does not copy.
+    const isMarker = source.size === 0 && from.endsWith('/');
+    if (!isMarker || !(error instanceof StoreError) || error.code !== 'InvalidArgument') throw error;
+    const nothing = { bytes: new Uint8Array(), payloadHash: undefined, isLast: true, release() {} };
+    return putWhole(store, { key, headers: omit(described, SOURCE_HEADERS, DIRECTIVES), signal }, nothing, meter);
   });
   meter.finish(source.size);
   return written;
