@@ -2,12 +2,13 @@ import { writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { hasCeph, startCeph } from '../support/ceph.js';
+import { hasMinio, startMinio } from '../support/minio.js';
 import { startServer } from '../support/server.js';
 import { attempt, Session } from './store-state/attempts.js';
 import { faultsOfProperties, judgeChange, leaksIn, RULES } from './store-state/promises.js';
 import { World } from './store-state/world.js';
 
-// Random requests go through the server to Ceph. What the server answered is never judged: only what the store then
+// Random requests go through the server to a store. What the server answered is never judged: only what the store then
 // holds, and what it sent. STORE_STATE_SEED and STORE_STATE_ATTEMPTS give another run, or a longer one.
 const SEED = Number(process.env.STORE_STATE_SEED ?? 11);
 const ATTEMPTS = fc.sample(fc.noBias(attempt), {
@@ -18,24 +19,25 @@ const ATTEMPTS = fc.sample(fc.noBias(attempt), {
 const ROUND = 200;
 const TIMEOUT = 600_000;
 
-describe.skipIf(!hasCeph)('random requests, judged by the store', () => {
-  let ceph: Awaited<ReturnType<typeof startCeph>>;
+/** A store and a server in front of it, for the enclosing suite, with the test that every store gets. */
+function useStore(start: typeof startCeph | typeof startMinio) {
+  let store: Awaited<ReturnType<typeof start>>;
   let server: Awaited<ReturnType<typeof startServer>>;
   let world: World;
 
   beforeAll(async () => {
-    ceph = await startCeph({ settings: { rgw_multipart_min_part_size: 1 } });
-    world = new World(ceph.client);
+    store = await start();
+    world = new World(store.client);
     await world.create();
-    const endpoint = ceph.endpoint.replace('127.0.0.1', 'localhost');
+    const endpoint = store.endpoint.replace('127.0.0.1', 'localhost');
     server = await startServer({
-      targets: { media: { ...ceph.target, endpoint, addressing: 'virtual', internalEndpoint: ceph.endpoint } },
+      targets: { media: { ...store.target, endpoint, addressing: 'virtual', internalEndpoint: store.endpoint } },
       rules: [],
     });
   });
   afterAll(async () => {
     await server?.stop();
-    await ceph?.stop();
+    await store?.stop();
   });
 
   /** Ends at the first attempt that leads to a breach. */
@@ -52,7 +54,7 @@ describe.skipIf(!hasCeph)('random requests, judged by the store', () => {
       if (index % ROUND === 0) before = await world.reset().then(() => world.versions());
       const token = server.token(plan.caller.claims);
       const ask = (route: string, request: object) => server.post(`/v1/${route}`, request, token);
-      const session = new Session(ask, new URL(ceph.endpoint).port, before, plan);
+      const session = new Session(ask, new URL(store.endpoint).port, before, plan);
       await session.run();
 
       const after = session.mayHaveChanged ? await world.versions() : before;
@@ -87,6 +89,16 @@ describe.skipIf(!hasCeph)('random requests, judged by the store', () => {
       [...kinds, 'by path', 'by virtual host', 'by sign', 'by presign', 'by form'].sort(),
     );
   });
+
+  return play;
+}
+
+describe.skipIf(!hasMinio)('random requests, judged by MinIO', () => {
+  useStore(() => startMinio({ MINIO_DOMAIN: 'localhost' }));
+});
+
+describe.skipIf(!hasCeph)('random requests, judged by Ceph', () => {
+  const play = useStore(() => startCeph({ settings: { rgw_multipart_min_part_size: 1 } }));
 
   const { ownReads, ownWrites, images } = RULES;
   it.each([

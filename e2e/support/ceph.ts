@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CreateBucketCommand, type S3Client } from '@aws-sdk/client-s3';
 import { findProgram, installed } from './installed.js';
+import { randomKeys } from './other-store.js';
 import { reservePort } from './ports.js';
 import { Scratch } from './scratch.js';
 import { type StoreAccess, storeClient } from './store-client.js';
@@ -84,13 +85,6 @@ function clusterSettings(scratch: Scratch, monitor: string, port: number) {
     rgw_dynamic_resharding: false,
     rgw_enable_lc_threads: false,
     rgw_run_sync_thread: false,
-  };
-}
-
-function randomKeys(): StoreAccess['credentials'] {
-  return {
-    accessKeyId: randomBytes(10).toString('hex').toUpperCase(),
-    secretAccessKey: randomBytes(20).toString('hex'),
   };
 }
 

@@ -86,7 +86,11 @@ export class World {
     const at = { Bucket, Key, VersionId: Bucket === 'kept' ? versionId : undefined };
     const [head, acl, tagging] = await Promise.all([
       this.client.send(new S3.HeadObjectCommand(at)),
-      this.client.send(new S3.GetObjectAclCommand(at)),
+      // MinIO has no ACLs. It makes one up for the newest version, and none where that is a delete marker.
+      this.client.send(new S3.GetObjectAclCommand(at)).catch((error) => {
+        if (error.name !== 'NoSuchKey') throw error;
+        return { Grants: [{}] };
+      }),
       this.client.send(new S3.GetObjectTaggingCommand(at)),
     ]);
     return { type: head.ContentType, isPublic: acl.Grants.length !== 1, isTagged: Boolean(tagging.TagSet?.length) };
