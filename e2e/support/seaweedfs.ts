@@ -51,9 +51,10 @@ export async function startSeaweedfs(): Promise<OtherStore> {
     return {
       ...store,
       async createBucket(name) {
-        // Soon after the start, a bucket's first write waits some 15 seconds for a volume.
+        // Soon after the start, one of a bucket's first writes waits some 15 seconds, as long as the doctor would.
         const at = { Bucket: await store.createBucket(name), Key: 'first' };
-        await daemon.until(() => succeeds(store.client.send(new PutObjectCommand({ ...at, Body: 'x' }))));
+        const write = () => store.client.send(new PutObjectCommand({ ...at, Body: Buffer.alloc(2 ** 16) }));
+        for (let count = 0; count < 5; count++) await daemon.until(() => succeeds(write()));
         await store.client.send(new DeleteObjectCommand(at));
         return at.Bucket;
       },
