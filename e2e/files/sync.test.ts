@@ -188,6 +188,18 @@ describe.skipIf(!hasCeph)('csign sync', { timeout: 180_000 }, () => {
     expect(await ok('sync', '--delete', s3('d'), synced)).toBe('');
   });
 
+  it('keeps a folder that has become empty, by a marker', async () => {
+    await world.put({ 'd/emptied/deep/a': 'a', 'd/kept/a': 'a', 'd/kept/b.keep': 'b', 'copy/emptied/a': 'a' });
+    const root = world.folder();
+    for (const name of ['emptied', 'kept']) mkdirSync(join(root, name));
+    expect(await ok('sync', root, s3('d'))).toBe('');
+    await ok('sync', '--delete', root, s3('d'), '--exclude', '*.keep');
+    expect(await world.objects('d/')).toEqual({ 'emptied/': '', 'kept/b.keep': 'b' });
+    expect(await ok('sync', '--delete', root, s3('d'), '--exclude', '*.keep')).toBe('');
+    await ok('sync', '--delete', s3('d'), s3('copy'));
+    expect(await world.objects('copy/')).toEqual(await world.objects('d/'));
+  });
+
   it('uploads no part file of a killed download, and clears it with --delete', async () => {
     const root = world.folder({ '.csign-0123456789abcdef.part': 'half', 'film.part': 'mine' });
     await ok('sync', root, s3('d'));

@@ -42,3 +42,10 @@ export function pairUp(source: Item[], destination: Item[]): Pairing {
   }
   return pairing;
 }
+
+/** A bucket has a folder only while a key lies in it. So one that is about to lose all its keys needs its marker. */
+export function forgetEmptied({ presentFolders }: Pairing, destination: Item[], doomed: Item[]): void {
+  const going = new Set(doomed);
+  const staying = foldersOf(destination.filter((item) => !going.has(item)));
+  for (const folder of presentFolders) if (!staying.has(placeOf(folder))) presentFolders.delete(folder);
+}

@@ -15,7 +15,7 @@ import type { TransferFlags } from '../options.js';
 import { type CompareFlags, Comparer, stateOf } from './comparer.js';
 import { findSpellings, inTheWay, respell } from './local-names.js';
 import { Memory } from './memory.js';
-import { type Pairing, pairUp } from './pair-up.js';
+import { forgetEmptied, type Pairing, pairUp } from './pair-up.js';
 
 export interface SyncFlags extends TransferFlags, CompareFlags {
   delete?: boolean;
@@ -83,6 +83,8 @@ export async function sync(
     (await readFolder(session, to, { followSymlinks: false, partFiles: true, skips: filter.excludesAll })) ?? [];
   if (to.kind === 'local') await findSpellings(to.root, source, there, filter);
   const pairing = pairUp(source, there);
+  const doomed = flags.delete ? chosen(pairing.extra, filter) : [];
+  if (to.kind === 'remote') forgetEmptied(pairing, there, doomed);
   const memory = await Memory.load(to.kind === 'local' ? to.root : nameOf(to));
   const changed = await findChanged(
     session,
@@ -91,7 +93,6 @@ export async function sync(
     new Comparer(session, [from, to], flags, memory),
   );
 
-  const doomed = flags.delete ? chosen(pairing.extra, filter) : [];
   const early = to.kind === 'local' ? inTheWay(changed, doomed, there) : new Set<Item>();
   if (to.kind === 'local') await deleteFiles(session, to, [...early], pairing.wantedFolders, dryRun);
   const carry = carrier(session, from, to, source, filter);
