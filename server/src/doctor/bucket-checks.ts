@@ -1,3 +1,4 @@
+import { Refusal } from '../core/refusal.js';
 import { bucketInEndpoint } from '../targets/s3/index.js';
 import { CONTENT, contentMd5 } from './access.js';
 import { NoAnswer, type Probe } from './probe.js';
@@ -55,7 +56,7 @@ export const listing: RequestCheck = {
 
 const bulkDelete: RequestCheck = {
   name: 'bulkDelete',
-  neededBy: 'the speed of deleting folders',
+  neededBy: 'tools that delete in bulk, and the speed of deleting folders',
   async run(probe) {
     const key = probe.key('bulk');
     await must(probe, 'PutObject', 's3:PutObject', { method: 'PUT', key, body: CONTENT });
@@ -63,7 +64,20 @@ const bulkDelete: RequestCheck = {
     const version = scratch?.versionId ? `<VersionId>${escapeXml(scratch.versionId)}</VersionId>` : '';
     const body = `<Delete><Object><Key>${escapeXml(key)}</Key>${version}</Object></Delete>`;
     const headers = { 'content-md5': contentMd5(body), 'content-type': 'application/xml' };
-    await must(probe, 'DeleteObjects', 's3:DeleteObject', { method: 'POST', query: { delete: '' }, headers, body });
+    const request = { method: 'POST', query: { delete: '' }, headers, body };
+    const signedBody = `<Delete><Object><Key>${escapeXml(probe.key('changed'))}</Key></Object></Delete>`;
+    const changed = await probe.send({ ...request, signedBody }).catch((error: unknown) => {
+      throw error instanceof Refusal && error.code === 'unsupported_operation'
+        ? new Setback('warn', error.message)
+        : error;
+    });
+    if (changed.ok) {
+      throw wrongAnswer(
+        'The store took a bulk delete that was signed for other keys, so a client that may delete one object can delete any',
+        'On MinIO, write "absentHeaders: query". Elsewhere, let only trusted clients delete.',
+      );
+    }
+    await must(probe, 'DeleteObjects', 's3:DeleteObject', request);
     if ((await probe.send({ method: 'HEAD', key })).ok)
       throw wrongAnswer('DeleteObjects seemed to work, but the object is left');
     if (scratch) probe.scratch.delete(scratch);

@@ -1,7 +1,7 @@
 import { encodeKey } from '@countersign/shared';
 import { CONTENT } from './access.js';
-import type { Answer, Probe, Strings } from './probe.js';
-import { must, mustHoldContent, type RequestCheck, setbackOf, wrongAnswer } from './request-check.js';
+import type { Answer, Probe, ProbeRequest, Strings } from './probe.js';
+import { must, mustHoldContent, type RequestCheck, Setback, setbackOf, wrongAnswer } from './request-check.js';
 import { escapeXml, textsOf } from './xml.js';
 
 async function begin(probe: Probe, name: string): Promise<{ key: string; uploadId: string }> {
@@ -21,13 +21,18 @@ async function sendPart(probe: Probe, { key, uploadId }: { key: string; uploadId
   return etag;
 }
 
-async function complete(probe: Probe, upload: { key: string; uploadId: string }, etag: string): Promise<void> {
-  const { key, uploadId } = upload;
+function completion(
+  { key, uploadId }: { key: string; uploadId: string },
+  etag: string,
+): ProbeRequest & { body: string } {
   const body = `<CompleteMultipartUpload><Part><PartNumber>1</PartNumber><ETag>${escapeXml(etag)}</ETag></Part></CompleteMultipartUpload>`;
-  const request = { method: 'POST', key, query: { uploadId }, headers: { 'content-type': 'application/xml' }, body };
-  await must(probe, 'CompleteMultipartUpload', 's3:PutObject', request);
+  return { method: 'POST', key, query: { uploadId }, headers: { 'content-type': 'application/xml' }, body };
+}
+
+async function complete(probe: Probe, upload: { key: string; uploadId: string }, etag: string): Promise<void> {
+  await must(probe, 'CompleteMultipartUpload', 's3:PutObject', completion(upload, etag));
   probe.scratch.delete(upload);
-  await mustHoldContent(probe, key, 'CompleteMultipartUpload');
+  await mustHoldContent(probe, upload.key, 'CompleteMultipartUpload');
 }
 
 const multipart: RequestCheck = {
@@ -57,9 +62,18 @@ const listParts: RequestCheck = {
       const request = { method: 'GET', key: upload.key, query: { uploadId: upload.uploadId } };
       const { text } = await must(probe, 'ListParts', 's3:ListMultipartUploadParts', request);
       if (textsOf(text, 'Size').join() !== String(CONTENT.length)) throw wrongAnswer('ListParts did not list the part');
-    } finally {
+    } catch (error) {
       await complete(probe, upload, etag);
+      throw error;
     }
+    if ((await probe.send({ ...completion(upload, etag), signedBody: completion(upload, 'other').body })).ok) {
+      probe.scratch.delete(upload);
+      throw new Setback(
+        'warn',
+        'The store took a completion that was signed for other parts, so a client can join more of them than maxBytes allows.',
+      );
+    }
+    await complete(probe, upload, etag);
     return 'Listed the parts of an upload.';
   },
 };

@@ -26,6 +26,8 @@ export interface ProbeRequest extends Partial<Way> {
   readonly added?: Strings;
   /** Another key, whose signature the request is sent with. */
   readonly signedFor?: string;
+  /** Another document, whose hash is signed in place of the body's. */
+  readonly signedBody?: string;
 }
 
 export interface Answer {
@@ -97,7 +99,7 @@ export class Probe {
   async sign(request: ProbeRequest): Promise<Outputs['sign']> {
     const { method, key, query, headers, kind = 'sign' } = request;
     // As from our clients, a document's hash is signed and an object's is not.
-    const body = method === 'POST' ? request.body : undefined;
+    const body = method === 'POST' ? (request.signedBody ?? request.body) : undefined;
     const parsed = this.target(request).parse({ kind, method, bucket: this.bucket, key, query, headers, body });
     return (await parsed.sign({}, this.#occasion(request))).output as Outputs['sign'];
   }
