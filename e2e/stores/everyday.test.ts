@@ -22,6 +22,8 @@ async function withBucket(start) {
   return store;
 }
 
+const JOINS_OTHER_PARTS = expect.stringMatching(/^warn The store took a completion that was signed for other parts/);
+
 const STORES = [
   {
     name: 'MinIO',
@@ -30,13 +32,17 @@ const STORES = [
       const minio = await withBucket(startMinio);
       return { ...minio, target: await minioTargetFor(minio, RULES) };
     },
-    findings: {},
+    findings: { bulkDelete: expect.stringMatching(/^warn DeleteObjects is not signed/), listParts: JOINS_OTHER_PARTS },
   },
   {
     name: 'SeaweedFS',
     isThere: hasSeaweedfs,
     start: () => withBucket(startSeaweedfs),
-    findings: { absentHeaders: expect.stringMatching(/^fail .*can copy any object\. No setting makes it safe/) },
+    findings: {
+      absentHeaders: expect.stringMatching(/^fail .*can copy any object\. No setting makes it safe/),
+      bulkDelete: expect.stringMatching(/^fail .*can delete any/),
+      listParts: JOINS_OTHER_PARTS,
+    },
   },
   {
     name: 'Garage',
@@ -179,9 +185,13 @@ for (const { name, isThere, start, findings } of STORES) {
 
     it.each(['users/al//kept/a', 'users/al/kept\\a'])('lets a deny rule see %s as the store may', async (key) => {
       expect((await rig.ask('sign', { method: 'DELETE', key })).status).toBe(403);
-      expect((await rig.ask('sign', { method: 'POST', query: { delete: '' }, body: deleteBody(key) })).status).toBe(
-        403,
-      );
+      const { body } = await rig.ask('sign', { method: 'POST', query: { delete: '' }, body: deleteBody(key) });
+      expect(body.code).toBe(name === 'MinIO' ? 'unsupported_operation' : 'denied');
+    });
+
+    it.runIf(name === 'Garage')('signs no key that the store takes for the bucket', async () => {
+      const { body } = await rig.ask('sign', { method: 'GET', key: '//' });
+      expect(body.detail).toMatch(/nothing but slashes/);
     });
 
     it('takes an upload to a slot', async () => {

@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from 'node:crypto';
+import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as S3 from '@aws-sdk/client-s3';
@@ -11,13 +11,14 @@ import { storeClient } from '../support/store-client.js';
 import { minioTargetFor, RULES } from './setting.js';
 
 const UNPACK = 'x-amz-meta-snowball-auto-extract';
+const SSE = 'x-amz-server-side-encryption';
 const SETTINGS = { id: 'settings', effect: 'allow', resources: [BUCKET] };
 const PATIENT = { timeout: 60_000, interval: 200 };
 
 describe.skipIf(!hasMinio)('MinIO', { timeout: 120_000 }, () => {
   const rules = [...RULES, { ...SETTINGS, actions: ['s3:PutBucketPublicAccessBlock', 's3:PutBucketWebsite'] }];
   const rig = useRig(rules, async () => {
-    const minio = await startMinio();
+    const minio = await startMinio({ MINIO_KMS_SECRET_KEY: `first:${randomBytes(32).toString('base64')}` });
     await minio.createBucket(BUCKET);
     return minio;
   });
@@ -51,6 +52,28 @@ describe.skipIf(!hasMinio)('MinIO', { timeout: 120_000 }, () => {
     });
   });
 
+  it.each([
+    ['aws-kms-key-id', 'first'],
+    ['context', btoa('{"a":"b"}')],
+  ])('refuses an added %s where only the kind of encryption was approved', async (name, value) => {
+    const request = { method: 'PUT', key: 'users/al/sealed', headers: { [SSE]: 'aws:kms' } };
+    const { url, headers } = await rig.grant('sign', request);
+    const send = (added = {}) => outcome(fetch(url, { method: 'PUT', headers: { ...headers, ...added } }));
+    expect([await send({ [`${SSE}-${name}`]: value }), await send()]).toEqual(['403 SignatureDoesNotMatch', 200]);
+  });
+
+  it.each([
+    [{ method: 'PUT', query: { website: '' } }, 'store_unavailable', 'denied'],
+    [
+      { method: 'POST', query: { delete: '' }, body: deleteBody('users/al/a') },
+      'unsupported_operation',
+      'unsupported_operation',
+    ],
+  ])('signs no more for a request that comes before auto has its answer: %j', async (request, first, second) => {
+    const { ask } = await serve(rig.store.target, { rules });
+    expect([(await ask('sign', request)).code, (await ask('sign', request)).code]).toEqual([first, second]);
+  });
+
   it('keeps what was approved of the headers that it guards, also through a copy', async () => {
     const headers = { 'x-amz-tagging': 'a=b', 'x-amz-storage-class': 'REDUCED_REDUNDANCY' };
     await rig.send('sign', { method: 'PUT', key: 'users/al/tagged', headers }, 'x');
@@ -67,6 +90,7 @@ describe.skipIf(!hasMinio)('MinIO', { timeout: 120_000 }, () => {
     [{ method: 'PUT', key: 'users/al/a.tar', headers: { [UNPACK]: 'true' } }, /unpacks the upload/],
     [{ method: 'PUT', key: 'users/al/a.tar', query: { [UNPACK.toUpperCase()]: 'true' } }, /unpacks the upload/],
     [{ method: 'DELETE', query: { publicAccessBlock: '' } }, /would then delete the bucket/],
+    [{ method: 'POST', query: { delete: '' }, body: deleteBody('users/al/a') }, /any other list of keys/],
     [{ method: 'PUT', query: { website: '' } }, /s3:CreateBucket/],
   ])('signs nothing that it would read as more: %j', async (request, why) => {
     await rig.server.get('/readyz');
@@ -78,6 +102,7 @@ describe.skipIf(!hasMinio)('MinIO', { timeout: 120_000 }, () => {
     const { code, stdout } = await countersign(['doctor', '--config', configFile, '--bucket', BUCKET]);
     expect(code).toBe(1);
     expect(stdout).toMatch(/fail +absentHeaders .*can copy any object\. Write "absentHeaders: query"/);
+    expect(stdout).toMatch(/fail +bulkDelete +The store took a bulk delete that was signed for other keys/);
     expect(stdout).toMatch(/fail +signature +The store took a streamed upload that was signed for another key/);
   });
 
@@ -108,15 +133,14 @@ describe.skipIf(!hasMinio)('MinIO', { timeout: 120_000 }, () => {
       expect(await csign(args, { env, input: Buffer.alloc(6 * 2 ** 20) })).toMatchObject({ code: 0 });
     }
     const send = async (request) => {
-      const { url, headers } = await server.ask(request.body ? 'sign' : 'presign', request);
+      const { url, headers } = await server.ask('presign', request);
       expect(url.includes('X-Amz-Security-Token') || 'x-amz-security-token' in headers).toBe(Boolean(role));
-      return outcome(fetch(url, { method: request.method, headers, body: request.body }));
+      return outcome(fetch(url, { method: request.method, headers }));
     };
     const key = 'users/al/by-url';
     await send({ method: 'PUT', key });
     await send({ method: 'GET', key, query: { tagging: '' } });
     await send({ method: 'GET', query: { versions: '', prefix: 'users/al/' } });
-    await send({ method: 'POST', query: { delete: '' }, body: deleteBody('users/al/none') });
     const { url, fields } = await server.ask('post-policy', { key });
     const body = new FormData();
     for (const [name, value] of Object.entries(fields)) body.set(name, value as string);

@@ -101,7 +101,15 @@ export class ParsedCall implements ParsedRequest {
   async #checkOnceStoreIsKnown(): Promise<void> {
     const { operation, location } = this.#call;
     await this.#connection.discovery?.settle(location.bucket);
-    findOperation(operation.method, location, operation.copies, this.#connection.store);
+    const { store } = this.#connection;
+    findOperation(operation.method, location, operation.copies, store);
+    if (accessesOf(this.#call, store).length > this.accesses.length) {
+      throw new Refusal(
+        'store_unavailable',
+        'The store has just shown its kind, and there this request needs more than the policy was asked. Try again.',
+        { retryAfter: 1 },
+      );
+    }
   }
 
   #sign(terms: Terms, occasion: Occasion): Signature | Promise<Signature> {

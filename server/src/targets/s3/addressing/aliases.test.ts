@@ -12,6 +12,8 @@ it.each([
   [{ key: 'a//b\\c' }, ['pics/a/b\\c', 'pics/a/b/c']],
   [{ method: 'PUT', key: 'a/' }, []],
   [{ method: 'DELETE', key: 'a/' }, ['pics/a']],
+  [{ key: 'a/' }, ['pics/a']],
+  [{ method: 'PUT', key: 'a/', query: { tagging: '' } }, ['pics/a']],
   [{ query: { prefix: '/a/' } }, ['pics/a/']],
   [{ kind: 'post-policy', keyPrefix: '/a/' }, ['pics/a/']],
 ])('names the other readings of %j on a store that may have folders', (request, aliases) => {

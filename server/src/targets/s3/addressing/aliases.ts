@@ -4,12 +4,12 @@ import type { BucketScope } from './bucket-name.js';
 const MAY_HAVE_ALIAS = /^[^/A-Z]*[A-Z]|\/\/|\\|\/$/;
 
 /**
- * A key as a store with folders may read it. MinIO and Garage drop a slash at its start. SeaweedFS, and MinIO in a bulk
- * delete, also join repeated slashes. SeaweedFS reads a backslash as a slash, and deletes `a` when asked for `a/`.
+ * A key as a store with folders may read it. MinIO and Garage drop a slash at its start. SeaweedFS also joins repeated
+ * slashes, reads a backslash as a slash, and deletes, copies or gives the tags of `a` when asked for `a/`.
  */
-function asPaths(resource: string, deletes: boolean): string[] {
+function asPaths(resource: string, mayLoseSlash: boolean): string[] {
   return [resource.replace(/\/{2,}/g, '/'), resource.replace(/[/\\]+/g, '/')].flatMap((path) =>
-    deletes ? [path, path.replace(/\/$/, '')] : path,
+    mayLoseSlash ? [path, path.replace(/\/$/, '')] : path,
   );
 }
 
@@ -23,8 +23,8 @@ export function withAliases(access: Access, { kind }: BucketScope): Access {
   const lower = resource.replace(/^[^/]+/, (bucket) => bucket.toLowerCase());
   const names = new Set([lower]);
   if (kind === 'minio' || kind === 'other') {
-    for (const path of [resource, lower].flatMap((name) => asPaths(name, action.startsWith('s3:DeleteObject'))))
-      names.add(path);
+    const mayLoseSlash = !prefix && action !== 's3:PutObject';
+    for (const path of [resource, lower].flatMap((name) => asPaths(name, mayLoseSlash))) names.add(path);
   }
   names.delete(resource);
   if (names.size === 0) return access;

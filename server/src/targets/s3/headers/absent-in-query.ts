@@ -1,7 +1,7 @@
 import type { SigV4Request } from '../../../sigv4/request.js';
 import type { Location } from '../addressing/location.js';
 import type { Operation } from '../operations/operation.js';
-import { BYPASS_GOVERNANCE, COPY_SOURCE, CUSTOMER_KEY_HEADERS, UNPACK } from './header-table.js';
+import { BYPASS_GOVERNANCE, COPY_SOURCE, CUSTOMER_KEY_HEADERS, SSE, UNPACK } from './header-table.js';
 
 /** Headers that a request lacks, each with a value that asks for nothing. */
 export interface AbsentInQuery {
@@ -18,7 +18,8 @@ const VALUES = {
   // It sends any PUT to an object that has a source down the path of a copy.
   write: empty(COPY_SOURCE, BYPASS_GOVERNANCE, 'x-minio-source-etag', 'x-minio-source-mtime'),
   create: {
-    ...empty('x-amz-acl', 'x-amz-tagging', 'x-amz-server-side-encryption', ...CUSTOMER_KEY_HEADERS),
+    ...empty('x-amz-acl', 'x-amz-tagging', ...CUSTOMER_KEY_HEADERS),
+    ...empty(SSE, `${SSE}-aws-kms-key-id`, `${SSE}-context`),
     ...empty('x-amz-object-lock-legal-hold', 'x-amz-object-lock-mode', 'x-amz-object-lock-retain-until-date'),
     // An empty class would be stored, and given to every reader.
     'x-amz-storage-class': 'STANDARD',
@@ -49,7 +50,7 @@ export function absentOnMinio(
   location: Location,
 ): AbsentInQuery | undefined {
   if (method === 'GET' || method === 'HEAD') return mayOpenZip(location) ? ON.read : undefined;
-  if (method === 'DELETE' || name === 'DeleteObjects') return ON.delete;
+  if (method === 'DELETE') return ON.delete;
   if (level !== 'object') return ON.bucket;
   return name === 'PutObject' ? ON.upload : creates ? ON.create : ON.write;
 }

@@ -24,7 +24,7 @@ export const BYPASS_GOVERNANCE = 'x-amz-bypass-governance-retention';
 /** With this metadata, MinIO unpacks an uploaded tar file into the bucket, under the names that the file holds. */
 export const UNPACK = 'x-amz-meta-snowball-auto-extract';
 
-const SSE = 'x-amz-server-side-encryption';
+export const SSE = 'x-amz-server-side-encryption';
 
 function family(prefix: string, ...endings: string[]): string[] {
   return endings.map((ending) => `${prefix}${ending}`);

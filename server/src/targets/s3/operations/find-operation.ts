@@ -121,6 +121,20 @@ export function findOperation(method: string, location: Location, hasCopySource:
       'SelectObjectContent is not signed for Ceph, where one select can break form uploads for everyone. Download the object.',
     );
   }
+  // MinIO stops reading XML at its last tag, and so never compares it with the signed hash or with Content-MD5.
+  if (operation.name === 'DeleteObjects' && store.kind === 'minio') {
+    throw new Refusal(
+      'unsupported_operation',
+      'DeleteObjects is not signed for MinIO, which would take any other list of keys under the same signature. Delete the keys one by one.',
+    );
+  }
+  // Garage drops every slash at the start of a key, and then finds none.
+  if (store.kind === 'other' && /^\/+$/.test(key)) {
+    throw new Refusal(
+      'ambiguous_request',
+      'The key is nothing but slashes, and this store may take the request for one to the bucket itself.',
+    );
+  }
   if (isUnknownTo(store, operation) && !operation.fallback) {
     throw new Refusal(
       'unsupported_operation',
