@@ -1,12 +1,11 @@
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CreateBucketCommand, type S3Client } from '@aws-sdk/client-s3';
 import { findProgram, installed } from './installed.js';
-import { randomKeys } from './other-store.js';
 import { reservePort } from './ports.js';
+import { type RunningStore, randomKeys, runningStore } from './running-store.js';
 import { Scratch } from './scratch.js';
-import { type StoreAccess, storeClient } from './store-client.js';
+import type { StoreAccess } from './store-client.js';
 
 const PROGRAMS = ['ceph', 'ceph-mon', 'ceph-osd', 'monmaptool', 'radosgw', 'radosgw-admin'];
 
@@ -25,19 +24,15 @@ export interface CephOptions {
   settings?: Record<string, string | number | boolean>;
 }
 
-export interface Ceph extends StoreAccess {
+export interface Ceph extends Omit<RunningStore, 'target'> {
   /** The store as an entry of `targets`. Virtual hosts are `BUCKET.localhost`. */
   target: StoreAccess & { type: 's3'; addressing: 'path'; absentHeaders: 'omit' };
-  client: S3Client;
   /** The end of the gateway's log. */
   log(): string;
   /** With `opsLog`: all of it that is written so far. */
   opsLog(): string;
   /** Makes another user, who owns nothing. */
   createUser(name: string): Promise<StoreAccess>;
-  /** Returns the name, which is random unless given. */
-  createBucket(name?: string): Promise<string>;
-  stop(): Promise<void>;
 }
 
 /** One monitor and one disk in memory, with no manager and no authentication between daemons. */
@@ -141,22 +136,12 @@ export async function startCeph({ bytes = 4 * 2 ** 30, opsLog, settings }: CephO
     const gateway = start('radosgw', '-n', 'client.rgw');
     await gateway.until(() => answers(access.endpoint));
 
-    const client = storeClient(access);
     return {
-      ...access,
+      ...runningStore(scratch, access),
       target: { type: 's3', addressing: 'path', absentHeaders: 'omit', ...structuredClone(access) },
-      client,
       log: () => gateway.output,
       opsLog: () => readFileSync(opsFile, 'utf8'),
       createUser: (name) => createUser(name, { ...access, credentials: randomKeys() }),
-      async createBucket(name = `bucket-${randomBytes(6).toString('hex')}`) {
-        await client.send(new CreateBucketCommand({ Bucket: name }));
-        return name;
-      },
-      async stop() {
-        client.destroy();
-        await scratch.remove();
-      },
     };
   });
 }

@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findInGroup, installed } from './installed.js';
-import { type OtherStore, otherStore } from './other-store.js';
 import { acceptsConnections, reservePort } from './ports.js';
+import { type RunningStore, runningStore } from './running-store.js';
 import { Scratch } from './scratch.js';
 
 const GARAGE = findInGroup('stores', 'garage') ?? '';
@@ -13,7 +13,7 @@ export const hasGarage = installed('Garage', GARAGE);
 const hex = (bytes: number) => randomBytes(bytes).toString('hex');
 
 /** Starts an empty Garage of one node on loopback, with random keys. */
-export async function startGarage(): Promise<OtherStore> {
+export async function startGarage(): Promise<RunningStore> {
   const scratch = new Scratch('garage');
   return scratch.setUp(async () => {
     const [port, rpcPort] = [await reservePort(), await reservePort()];
@@ -40,6 +40,6 @@ export async function startGarage(): Promise<OtherStore> {
     await run('layout', 'apply', '--version', '1');
     await run('key', 'import', '--yes', credentials.accessKeyId, credentials.secretAccessKey);
     await run('key', 'allow', '--create-bucket', credentials.accessKeyId);
-    return otherStore(scratch, { endpoint: `http://127.0.0.1:${port}`, region: 'garage', credentials });
+    return runningStore(scratch, { endpoint: `http://127.0.0.1:${port}`, region: 'garage', credentials });
   });
 }

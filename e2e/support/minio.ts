@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { ListBucketsCommand } from '@aws-sdk/client-s3';
 import { findInGroup, installed } from './installed.js';
-import { type OtherStore, otherStore, randomKeys, succeeds } from './other-store.js';
 import { reservePort } from './ports.js';
+import { type RunningStore, randomKeys, runningStore, succeeds } from './running-store.js';
 import { Scratch } from './scratch.js';
 import type { StoreAccess } from './store-client.js';
 
@@ -15,7 +15,7 @@ const MC = findInGroup('stores', 'mc') ?? '';
 
 export const hasMinio = installed('MinIO', MINIO && MC);
 
-export interface Minio extends OtherStore {
+export interface Minio extends RunningStore {
   /** What the audit webhook has received so far, as JSON Lines. */
   auditLog(): string;
   /** Makes a user who may do what the IAM policy says. */
@@ -50,7 +50,7 @@ export async function startMinio(settings: Record<string, string> = {}): Promise
       ...settings,
     };
     const daemon = scratch.spawn(MINIO, ['server', '--quiet', '--address', address, scratch.folder('data')], { env });
-    const store = otherStore(scratch, access);
+    const store = runningStore(scratch, access);
     await daemon.until(() => succeeds(store.client.send(new ListBucketsCommand())));
 
     // A config that is already there keeps mc from adding aliases for public servers.

@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DeleteObjectCommand, ListBucketsCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { findInGroup, installed } from './installed.js';
-import { type OtherStore, otherStore, randomKeys, succeeds } from './other-store.js';
 import { reservePort } from './ports.js';
+import { type RunningStore, randomKeys, runningStore, succeeds } from './running-store.js';
 import { Scratch } from './scratch.js';
 
 const WEED = findInGroup('stores', 'weed') ?? '';
@@ -11,7 +11,7 @@ const WEED = findInGroup('stores', 'weed') ?? '';
 export const hasSeaweedfs = installed('SeaweedFS', WEED);
 
 /** Starts an empty SeaweedFS with its S3 gateway on loopback, with random keys. */
-export async function startSeaweedfs(): Promise<OtherStore> {
+export async function startSeaweedfs(): Promise<RunningStore> {
   const scratch = new Scratch('seaweedfs');
   return scratch.setUp(async () => {
     const port = await reservePort();
@@ -46,7 +46,7 @@ export async function startSeaweedfs(): Promise<OtherStore> {
     }
     const args = Object.entries(flags).map(([name, value]) => `-${name}=${value}`);
     const daemon = scratch.spawn(WEED, ['server', ...args], { env: { HOME: scratch.dir } });
-    const store = otherStore(scratch, access);
+    const store = runningStore(scratch, access);
     await daemon.until(() => succeeds(store.client.send(new ListBucketsCommand())));
     return {
       ...store,

@@ -14,7 +14,7 @@ export function storeClient({ endpoint, region, credentials }: StoreAccess): S3C
     // The SDK adds fields to the object that it is given, which a config would then refuse.
     credentials: { ...credentials },
     forcePathStyle: true,
-    // Neither store takes the SDK's default trailer checksums.
+    // Not every store takes the SDK's default trailer checksums.
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
   });

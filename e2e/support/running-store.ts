@@ -3,8 +3,8 @@ import { CreateBucketCommand, type S3Client } from '@aws-sdk/client-s3';
 import type { Scratch } from './scratch.js';
 import { type StoreAccess, storeClient } from './store-client.js';
 
-/** What the tests need of MinIO, SeaweedFS and Garage alike. */
-export interface OtherStore extends StoreAccess {
+/** What the tests need of every store. */
+export interface RunningStore extends StoreAccess {
   /** The store as an entry of `targets`, as `init` writes it. */
   target: StoreAccess & { type: 's3'; absentHeaders: 'auto'; stamp: true };
   client: S3Client;
@@ -13,7 +13,7 @@ export interface OtherStore extends StoreAccess {
   stop(): Promise<void>;
 }
 
-export function otherStore(scratch: Scratch, access: StoreAccess): OtherStore {
+export function runningStore(scratch: Scratch, access: StoreAccess): RunningStore {
   const client = storeClient(access);
   return {
     ...access,
