@@ -303,7 +303,7 @@ entries:
                   tenants?: { name: Array, of: [string] }
                   audience?: { oneOf: [string, { name: Array, of: [string] }] }
                   audienceClaim?: string
-                  anyAudience?: { oneOf: [boolean, '"false"', '"true"'] }
+                  anyAudience?: { oneOf: [boolean, '"true"', '"false"'] }
                   require?: { index: { ref: ClaimValues } }
                   subjectClaim?: { oneOf: [string, { name: Array, of: [string] }] }
                   jwksUri?: string
@@ -316,29 +316,29 @@ entries:
                     name: Array
                     of:
                       - oneOf:
-                          - '"ES256"'
-                          - '"ES384"'
-                          - '"ES512"'
-                          - '"Ed25519"'
-                          - '"EdDSA"'
-                          - '"HS256"'
-                          - '"HS384"'
-                          - '"HS512"'
-                          - '"PS256"'
-                          - '"PS384"'
-                          - '"PS512"'
                           - '"RS256"'
                           - '"RS384"'
                           - '"RS512"'
+                          - '"PS256"'
+                          - '"PS384"'
+                          - '"PS512"'
+                          - '"HS256"'
+                          - '"HS384"'
+                          - '"HS512"'
+                          - '"EdDSA"'
+                          - '"Ed25519"'
+                          - '"ES256"'
+                          - '"ES384"'
+                          - '"ES512"'
                   clockTolerance?: { oneOf: [string, number] }
-                  proxyChecksBinding?: { oneOf: [boolean, '"false"', '"true"'] }
+                  proxyChecksBinding?: { oneOf: [boolean, '"true"', '"false"'] }
           tokenHeader?: string
           login?:
             members:
               issuer: string
               clientId: string
               scopes?: { name: Array, of: [string] }
-              token?: { oneOf: ['"access"', '"id"'] }
+              token?: { oneOf: ['"id"', '"access"'] }
               parameters?: { index: string }
               redirectUri?: string
           delegation?:
@@ -357,12 +357,12 @@ entries:
                     of:
                       - members:
                           id: string
-                          description?: string
                           effect: { oneOf: ['"allow"', '"deny"'] }
+                          actions: { oneOf: [string, { name: Array, of: [string] }] }
+                          description?: string
                           target?: { oneOf: [string, { name: Array, of: [string] }] }
                           issuer?: { oneOf: [string, { name: Array, of: [string] }] }
                           claims?: { index: { ref: ClaimValues } }
-                          actions: { oneOf: [string, { name: Array, of: [string] }] }
                           resources?: { oneOf: [string, { name: Array, of: [string] }] }
                           limits?:
                             members:
@@ -384,8 +384,8 @@ entries:
                 bucket: string
                 key: string
                 target?: string
-                overwrite?: { oneOf: [boolean, '"false"', '"true"'] }
-                read?: { oneOf: [boolean, '"false"', '"true"'] }
+                overwrite?: { oneOf: [boolean, '"true"', '"false"'] }
+                read?: { oneOf: [boolean, '"true"', '"false"'] }
                 expiresIn?: { oneOf: [string, number] }
                 readExpiresIn?: { oneOf: [string, number] }
           cors?: { members: { origins: { name: Array, of: [string] } } }
@@ -414,9 +414,9 @@ entries:
               request?: { oneOf: [string, number] }
               approver?: { oneOf: [string, number] }
               drain?: { oneOf: [string, number] }
-          console?: { oneOf: [boolean, '"false"', '"true"'] }
+          console?: { oneOf: [boolean, '"true"', '"false"'] }
           metrics?: { members: { token: string } }
-          logLevel?: { oneOf: ['"error"', '"info"', '"silent"', '"warn"'] }
+          logLevel?: { oneOf: ['"error"', '"warn"', '"info"', '"silent"'] }
       Access:
         members:
           action: string
@@ -1644,7 +1644,7 @@ entries:
                   tenants?: { name: Array, of: [string] }
                   audience?: { oneOf: [string, { name: Array, of: [string] }] }
                   audienceClaim?: string
-                  anyAudience?: { oneOf: [boolean, '"false"', '"true"'] }
+                  anyAudience?: { oneOf: [boolean, '"true"', '"false"'] }
                   require?: { index: { ref: ClaimValues } }
                   subjectClaim?: { oneOf: [string, { name: Array, of: [string] }] }
                   jwksUri?: string
@@ -1657,29 +1657,29 @@ entries:
                     name: Array
                     of:
                       - oneOf:
-                          - '"ES256"'
-                          - '"ES384"'
-                          - '"ES512"'
-                          - '"Ed25519"'
-                          - '"EdDSA"'
-                          - '"HS256"'
-                          - '"HS384"'
-                          - '"HS512"'
-                          - '"PS256"'
-                          - '"PS384"'
-                          - '"PS512"'
                           - '"RS256"'
                           - '"RS384"'
                           - '"RS512"'
+                          - '"PS256"'
+                          - '"PS384"'
+                          - '"PS512"'
+                          - '"HS256"'
+                          - '"HS384"'
+                          - '"HS512"'
+                          - '"EdDSA"'
+                          - '"Ed25519"'
+                          - '"ES256"'
+                          - '"ES384"'
+                          - '"ES512"'
                   clockTolerance?: { oneOf: [string, number] }
-                  proxyChecksBinding?: { oneOf: [boolean, '"false"', '"true"'] }
+                  proxyChecksBinding?: { oneOf: [boolean, '"true"', '"false"'] }
           tokenHeader?: string
           login?:
             members:
               issuer: string
               clientId: string
               scopes?: { name: Array, of: [string] }
-              token?: { oneOf: ['"access"', '"id"'] }
+              token?: { oneOf: ['"id"', '"access"'] }
               parameters?: { index: string }
               redirectUri?: string
           delegation?:
@@ -1698,12 +1698,12 @@ entries:
                     of:
                       - members:
                           id: string
-                          description?: string
                           effect: { oneOf: ['"allow"', '"deny"'] }
+                          actions: { oneOf: [string, { name: Array, of: [string] }] }
+                          description?: string
                           target?: { oneOf: [string, { name: Array, of: [string] }] }
                           issuer?: { oneOf: [string, { name: Array, of: [string] }] }
                           claims?: { index: { ref: ClaimValues } }
-                          actions: { oneOf: [string, { name: Array, of: [string] }] }
                           resources?: { oneOf: [string, { name: Array, of: [string] }] }
                           limits?:
                             members:
@@ -1725,8 +1725,8 @@ entries:
                 bucket: string
                 key: string
                 target?: string
-                overwrite?: { oneOf: [boolean, '"false"', '"true"'] }
-                read?: { oneOf: [boolean, '"false"', '"true"'] }
+                overwrite?: { oneOf: [boolean, '"true"', '"false"'] }
+                read?: { oneOf: [boolean, '"true"', '"false"'] }
                 expiresIn?: { oneOf: [string, number] }
                 readExpiresIn?: { oneOf: [string, number] }
           cors?: { members: { origins: { name: Array, of: [string] } } }
@@ -1755,9 +1755,9 @@ entries:
               request?: { oneOf: [string, number] }
               approver?: { oneOf: [string, number] }
               drain?: { oneOf: [string, number] }
-          console?: { oneOf: [boolean, '"false"', '"true"'] }
+          console?: { oneOf: [boolean, '"true"', '"false"'] }
           metrics?: { members: { token: string } }
-          logLevel?: { oneOf: ['"error"', '"info"', '"silent"', '"warn"'] }
+          logLevel?: { oneOf: ['"error"', '"warn"', '"info"', '"silent"'] }
       Access:
         members:
           action: string
@@ -2425,7 +2425,7 @@ table:
                       tenants?: { name: Array, of: [string] }
                       audience?: { oneOf: [string, { name: Array, of: [string] }] }
                       audienceClaim?: string
-                      anyAudience?: { oneOf: [boolean, '"false"', '"true"'] }
+                      anyAudience?: { oneOf: [boolean, '"true"', '"false"'] }
                       require?: { index: { ref: ClaimValues } }
                       subjectClaim?: { oneOf: [string, { name: Array, of: [string] }] }
                       jwksUri?: string
@@ -2438,29 +2438,29 @@ table:
                         name: Array
                         of:
                           - oneOf:
-                              - '"ES256"'
-                              - '"ES384"'
-                              - '"ES512"'
-                              - '"Ed25519"'
-                              - '"EdDSA"'
-                              - '"HS256"'
-                              - '"HS384"'
-                              - '"HS512"'
-                              - '"PS256"'
-                              - '"PS384"'
-                              - '"PS512"'
                               - '"RS256"'
                               - '"RS384"'
                               - '"RS512"'
+                              - '"PS256"'
+                              - '"PS384"'
+                              - '"PS512"'
+                              - '"HS256"'
+                              - '"HS384"'
+                              - '"HS512"'
+                              - '"EdDSA"'
+                              - '"Ed25519"'
+                              - '"ES256"'
+                              - '"ES384"'
+                              - '"ES512"'
                       clockTolerance?: { oneOf: [string, number] }
-                      proxyChecksBinding?: { oneOf: [boolean, '"false"', '"true"'] }
+                      proxyChecksBinding?: { oneOf: [boolean, '"true"', '"false"'] }
               tokenHeader?: string
               login?:
                 members:
                   issuer: string
                   clientId: string
                   scopes?: { name: Array, of: [string] }
-                  token?: { oneOf: ['"access"', '"id"'] }
+                  token?: { oneOf: ['"id"', '"access"'] }
                   parameters?: { index: string }
                   redirectUri?: string
               delegation?:
@@ -2479,12 +2479,12 @@ table:
                         of:
                           - members:
                               id: string
-                              description?: string
                               effect: { oneOf: ['"allow"', '"deny"'] }
+                              actions: { oneOf: [string, { name: Array, of: [string] }] }
+                              description?: string
                               target?: { oneOf: [string, { name: Array, of: [string] }] }
                               issuer?: { oneOf: [string, { name: Array, of: [string] }] }
                               claims?: { index: { ref: ClaimValues } }
-                              actions: { oneOf: [string, { name: Array, of: [string] }] }
                               resources?: { oneOf: [string, { name: Array, of: [string] }] }
                               limits?:
                                 members:
@@ -2506,8 +2506,8 @@ table:
                     bucket: string
                     key: string
                     target?: string
-                    overwrite?: { oneOf: [boolean, '"false"', '"true"'] }
-                    read?: { oneOf: [boolean, '"false"', '"true"'] }
+                    overwrite?: { oneOf: [boolean, '"true"', '"false"'] }
+                    read?: { oneOf: [boolean, '"true"', '"false"'] }
                     expiresIn?: { oneOf: [string, number] }
                     readExpiresIn?: { oneOf: [string, number] }
               cors?: { members: { origins: { name: Array, of: [string] } } }
@@ -2536,9 +2536,9 @@ table:
                   request?: { oneOf: [string, number] }
                   approver?: { oneOf: [string, number] }
                   drain?: { oneOf: [string, number] }
-              console?: { oneOf: [boolean, '"false"', '"true"'] }
+              console?: { oneOf: [boolean, '"true"', '"false"'] }
               metrics?: { members: { token: string } }
-              logLevel?: { oneOf: ['"error"', '"info"', '"silent"', '"warn"'] }
+              logLevel?: { oneOf: ['"error"', '"warn"', '"info"', '"silent"'] }
       approver?: { oneOf: [{ ref: Approver }, { name: Array, of: [{ ref: Approver }] }] }
       authenticate?: { ref: Authenticate }
       onUpload?: { ref: OnUpload }
@@ -3739,7 +3739,8 @@ table:
       onProgress?: { calls: [{ takes: { progress: { ref: Progress } }, gives: void }] }
       headers?: { index: string }
       signal?: { name: AbortSignal }
-  RemoveOptions: { members: { versionId?: string, signal?: { name: AbortSignal } } }
+  RemoveOptions:
+    members: { versionId?: string, headers?: { index: string }, signal?: { name: AbortSignal } }
   Keys:
     oneOf:
       - { name: Iterable, of: [{ oneOf: [string, { members: { key: string } }] }] }
