@@ -271,12 +271,16 @@ for (const store of ['files', 'PostgreSQL']) {
     it("keeps auditors' own reads out of the counts, but not those that were denied", async () => {
       const totals = async (query = {}) => (await api('/stats', query)).body.totals;
       const before = await totals();
-      await server.get('/v1/audit', server.token());
-      expect(await totals()).toEqual({ ...before, deny: before.deny + 1 });
+      await server.get('/v1/audit', server.token({ sub: 'nosy' }));
+      // The counts of refused strangers reach the log on a timer, so denials are compared by subject or up to a time.
+      expect((await totals()).allow).toBe(before.allow);
+      expect(await totals({ subject: 'nosy' })).toEqual({ allow: 0, deny: 1, error: 0 });
       expect((await totals({ auditReads: true })).allow).toBeGreaterThan(before.allow);
       expect((await totals({ action: 'audit:Read' })).allow).toBeGreaterThan(0);
       expect((await api('', { auditReads: false, limit: 1 })).body.records).toMatchObject([{ decision: 'deny' }]);
-      expect(JSON.parse((await audit('stats', '--format', 'json')).stdout).totals).toEqual(await totals());
+      const now = new Date().toISOString();
+      const byRoute = await totals({ until: now });
+      expect(JSON.parse((await audit('stats', '--until', now, '--format', 'json')).stdout).totals).toEqual(byRoute);
     });
 
     it('records what an auditor asked before answering', async () => {

@@ -67,7 +67,9 @@ describe.skipIf(!hasCeph || !hasDataTools())('PyIceberg, as its guide says', { t
       expired: expect.stringContaining('The token has expired'),
       plainDelete: expect.stringContaining('DeleteObjects is signed only with its body'),
     });
-    expect(stack.server.records().at(-1)).toMatchObject({ via: 'iceberg', request: { operation: 'DeleteObject' } });
+    // The count of the expired token is written a moment later, at any place in the log.
+    const last = stack.server.records().findLast(({ kind }) => kind !== 'refused');
+    expect(last).toMatchObject({ via: 'iceberg', request: { operation: 'DeleteObject' } });
   });
 
   it('uses a table through the gateway', async () => {
