@@ -15,7 +15,7 @@ import type { TransferFlags } from '../options.js';
 import { type CompareFlags, Comparer, stateOf } from './comparer.js';
 import { findSpellings, inTheWay, respell } from './local-names.js';
 import { Memory } from './memory.js';
-import { forgetEmptied, type Pairing, pairUp } from './pair-up.js';
+import { type Pairing, pairUp, presentFolders } from './pair-up.js';
 
 export interface SyncFlags extends TransferFlags, CompareFlags {
   delete?: boolean;
@@ -29,7 +29,7 @@ async function findChanged(
   pairing: Pairing,
   comparer: Comparer,
 ): Promise<Item[]> {
-  const same = new Set(pairing.presentFolders);
+  const same = new Set<Item>();
   await eachFile(items, {
     concurrency: COMPARED_AT_ONCE,
     signal,
@@ -84,11 +84,14 @@ export async function sync(
   if (to.kind === 'local') await findSpellings(to.root, source, there, filter);
   const pairing = pairUp(source, there);
   const doomed = flags.delete ? chosen(pairing.extra, filter) : [];
-  if (to.kind === 'remote') forgetEmptied(pairing, there, doomed);
+  // A bucket has a folder only while a key lies in it. So one that is about to lose all its keys needs its marker.
+  const going = new Set(to.kind === 'remote' ? doomed : []);
+  const staying = there.filter((item) => !going.has(item));
+  const present = presentFolders(source, staying);
   const memory = await Memory.load(to.kind === 'local' ? to.root : nameOf(to));
   const changed = await findChanged(
     session,
-    chosen(source, filter),
+    chosen(source, filter).filter((item) => !present.has(item)),
     pairing,
     new Comparer(session, [from, to], flags, memory),
   );
