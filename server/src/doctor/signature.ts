@@ -1,4 +1,6 @@
 import { hash } from 'node:crypto';
+import { UNSIGNED_TRAILER } from '../targets/s3/bodies/payload.js';
+import { CONTENT_SHA256, DECODED_LENGTH } from '../targets/s3/headers/header-table.js';
 import { CONTENT } from './access.js';
 import { type Finding, findingsOf } from './finding.js';
 import type { Probe, ProbeRequest } from './probe.js';
@@ -12,8 +14,8 @@ const STREAMED: ProbeRequest = {
   body: BODY,
   headers: {
     'content-encoding': 'aws-chunked',
-    'x-amz-content-sha256': 'STREAMING-UNSIGNED-PAYLOAD-TRAILER',
-    'x-amz-decoded-content-length': String(CONTENT.length),
+    [CONTENT_SHA256]: UNSIGNED_TRAILER,
+    [DECODED_LENGTH]: String(CONTENT.length),
     'x-amz-trailer': CHECKSUM,
   },
 };
