@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { AuditEntry } from '@countersign/shared';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { openAuditWriter } from '../../server/src/audit/open.js';
 import { entry, writeKeyPair } from '../../server/test/audit-log.js';
 import { COUNTERSIGN, countersign } from '../support/command.js';
@@ -270,17 +270,19 @@ for (const store of ['files', 'PostgreSQL']) {
 
     it("keeps auditors' own reads out of the counts, but not those that were denied", async () => {
       const totals = async (query = {}) => (await api('/stats', query)).body.totals;
-      const before = await totals();
-      await server.get('/v1/audit', server.token({ sub: 'nosy' }));
-      // The counts of refused strangers reach the log on a timer, so denials are compared by subject or up to a time.
-      expect((await totals()).allow).toBe(before.allow);
-      expect(await totals({ subject: 'nosy' })).toEqual({ allow: 0, deny: 1, error: 0 });
-      expect((await totals({ auditReads: true })).allow).toBeGreaterThan(before.allow);
+      // The counts of refused strangers reach the log on a timer. If they come between two readings, both are taken again.
+      const undisturbed = (compare: () => Promise<void>) => vi.waitFor(compare, { timeout: 30_000 });
+      await undisturbed(async () => {
+        const before = await totals();
+        await server.get('/v1/audit', server.token());
+        expect(await totals()).toEqual({ ...before, deny: before.deny + 1 });
+        expect((await totals({ auditReads: true })).allow).toBeGreaterThan(before.allow);
+      });
       expect((await totals({ action: 'audit:Read' })).allow).toBeGreaterThan(0);
       expect((await api('', { auditReads: false, limit: 1 })).body.records).toMatchObject([{ decision: 'deny' }]);
-      const now = new Date().toISOString();
-      const byRoute = await totals({ until: now });
-      expect(JSON.parse((await audit('stats', '--until', now, '--format', 'json')).stdout).totals).toEqual(byRoute);
+      await undisturbed(async () => {
+        expect(JSON.parse((await audit('stats', '--format', 'json')).stdout).totals).toEqual(await totals());
+      });
     });
 
     it('records what an auditor asked before answering', async () => {
